@@ -118,7 +118,9 @@ def newest_r():
     scratch = empty_folder("py-require")
     (scratch / "use.R").write_text(USE_PY_REQUIRE)
     env |= {"RETICULATE_PYTHON": "managed", "R_USER_CACHE_DIR": scratch}
-    env |= {"UV_PYTHON_PREFERENCE": "only-system"}
+    # uv takes conda's Python, and downloads none. It would stop at an inactive shim of pyenv's.
+    folders = [each for each in env["PATH"].split(os.pathsep) if not each.endswith("shims")]
+    env |= {"UV_PYTHON_PREFERENCE": "only-system", "PATH": os.pathsep.join(folders)}
     run("Rscript", "use.R", ROOT, cwd=scratch, **env)
 
 

@@ -92,17 +92,15 @@ Floats descend(ConstColumns features, ConstColumn target, std::span<const double
   return weights;
 }
 
-/// Calls `use(row, outputs)` for each row.
+/// Calls `use(first_row, rows, outputs)` for each batch.
 template <class Use>
-void for_each_row(std::span<const float> weights, ConstColumns features, const Use& use) {
+void for_each_batch(std::span<const float> weights, ConstColumns features, const Use& use) {
   Pass pass(features.columns());
   require(weights.size() == pass.start(Pass::layers), "the features do not fit the network");
   for (std::size_t first = 0; first < features.rows(); first += batch) {
     const std::size_t rows = std::min(batch, features.rows() - first);
     pass.forward(weights.data(), features.slice_rows(first, rows));
-    vectorized([=, outputs = pass.outputs()] {
-      for (std::size_t i = 0; i < rows; ++i) use(first + i, outputs + i * width);
-    });
+    use(first, rows, pass.outputs());
   }
 }
 
@@ -160,8 +158,11 @@ std::vector<float> train_classifier(ConstColumns features, ConstColumn target, s
 void outputs(std::span<const float> weights, ConstColumns features, Columns values) {
   require(values.rows() == features.rows() && values.columns() == width, "each row has ", width,
           " outputs");
-  for_each_row(weights, features, [&](std::size_t row, const float* found) {
-    for (std::size_t k = 0; k < width; ++k) values[k][row] = found[k];
+  for_each_batch(weights, features, [&](std::size_t first, std::size_t rows, const float* found) {
+    for (std::size_t k = 0; k < width; ++k) {
+      double* column = &values[k][first];
+      for (std::size_t i = 0; i < rows; ++i) column[i] = found[i * width + k];
+    }
   });
 }
 
@@ -169,8 +170,12 @@ void predict(std::span<const float> weights, ConstColumns features, ConstColumn 
              Column quantiles) {
   require(scores.size() == features.rows(), "each row needs one score");
   const Levels levels;
-  for_each_row(weights, features, [&](std::size_t row, float* found) {
-    quantiles[row] = interpolate(levels, found, scores[row]);
+  for_each_batch(weights, features, [&](std::size_t first, std::size_t rows, float* found) {
+    vectorized([=, &levels] {
+      for (std::size_t i = 0; i < rows; ++i) {
+        quantiles[first + i] = interpolate(levels, found + i * width, scores[first + i]);
+      }
+    });
   });
 }
 

@@ -92,9 +92,10 @@ class Sweep {
   DGSI_INLINE static void read(ConstColumn column, std::size_t first,
                                Coordinate<Real, Count>& target) {
     std::array<double, Count> x{};
-    std::copy_n(&column[first], std::min(Count, column.size() - first), x.begin());
+    // Clamping in the loop below would keep GCC from vectorising that for Arm.
+    std::ranges::transform(column.subspan(first, std::min(Count, column.size() - first)), x.begin(),
+                           [](double v) { return fast::clamp(v, -reach<Real>, reach<Real>); });
     for (std::size_t i = 0; i < Count; ++i) {
-      x[i] = fast::clamp(x[i], -reach<Real>, reach<Real>);
       target.x[i] = static_cast<Real>(x[i]);
       if constexpr (Rough) {
         target.up[i] = static_cast<Real>(fast::exp(x[i]));
