@@ -197,6 +197,13 @@ def test_a_study_notices_a_changed_command_but_not_a_move(tmp_path, monkeypatch)
         ("y,z\n1,2\n", [], {"y": 1, "z": 2}),
         ("y z\n1 2\n", ["z", "y"], {"z": 2, "y": 1}),
         ("Converged, writing results\n1.0 2.0\n", [], [1, 2]),
+        ("0.5\n-nan(ind)", [], math.nan),
+        ("y = 1\ny = -1.#IND00", [], {"y": math.nan}),
+        ("3\nend\n0.1234567-101", [], 0.1234567e-101),
+        ("t,y\n1,2\n2,*****", ["y"], {"y": math.nan}),
+        ("1.5\n*****\n*** 2 ***", [], 1.5),
+        ("y = *****\ny = 2\ny: converged\nmesh = fine", [], {"y": 2}),
+        ("y = a + b\n1.5", ["y"], 1.5),
     ],
 )
 def test_forms_of_output(text, names, expected):
@@ -209,6 +216,9 @@ def test_forms_of_output(text, names, expected):
         ("1,5", [], "one number or two"),
         ("x = 1", ["y"], "no output 'y'"),
         ("*****", [], "no number"),
+        ("y = 1\ny = *****", [], "no plain number for 'y'"),
+        ("y = 1\ny = diverged", ["y"], "'y = diverged' gives no plain number"),
+        ("100\ny: 1.5 +/- 0.1", ["y"], "no plain number for 'y'"),
     ],
 )
 def test_doubtful_output_is_refused(text, names, message):

@@ -8,6 +8,11 @@ from collections.abc import Sequence
 from typing import Any
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)(?:[edED][+-]?\d+)?|(?i:nan?|inf(?:inity)?))")
+# Microsoft's C writes -nan(ind) or 1.#INF00, and Fortran fills a field that overflows with stars.
+_NO_NUMBER = re.compile(r"(?i:nan\(\w*\)|1\.#(?:inf|ind|[qs]nan)(?:0+(?:e\+0+)?)?)")
+_STARS = re.compile(r"\*{3,}")
+# Fortran leaves out the E of an exponent that has three digits.
+_BARE_EXPONENT = re.compile(r"(?<=\.\d{3})(\d*)(?=[+-][123]\d\d\b)")
 _NAMED = re.compile(r"([^\W\d][^=:]*?)\s*[=:]\s*(.+)")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d+,\d+(?:[eE][+-]?\d+)?")
 _R_INDEX = re.compile(r"\[\d+\]\s")
@@ -28,6 +33,7 @@ def read_printed(text: str, names: Sequence[str], has_grid: bool) -> Any:
     block: list[list[float]] = []
     block_end = named_end = -2
     header: list[str] = []
+    unread: dict[str, int] = {}
     for number, line in enumerate(lines):
         if block_end != number - 1:
             above = _header(lines[number - 1], line, names) if number else []
@@ -36,11 +42,18 @@ def read_printed(text: str, names: Sequence[str], has_grid: bool) -> Any:
             block.append(row)
             block_end = number
         elif pairs := _pairs(line):
-            named.update(pairs)
-            named_end = number
+            unread |= {name: number for name, value in pairs.items() if value is None}
+            for name in (name for name, value in pairs.items() if value is not None):
+                named[name], named_end = pairs[name], number
+                unread.pop(name, None)
 
     # The outputs' names decide between the two forms, and else the one that comes last.
-    if set(names) & set(named) or (named_end > block_end and not (names and block)):
+    is_named = set(names) & set(named) or (named_end > block_end and not (names and block))
+    for name, number in unread.items():
+        # An earlier number must not take the place of the one that cannot be read.
+        if name in (names or (named if is_named else ())) and (is_named or number > block_end):
+            raise ValueError(f"the line {lines[number]!r:.100} gives no plain number for {name!r}")
+    if is_named:
         return _chosen(named, names)
     if not block:
         raise ValueError("there is no number on a line of its own, nor any line `name = number`")
@@ -83,20 +96,26 @@ def _json(text: str) -> Any:
 
 
 def _pairs(line: str) -> dict[str, Any]:
-    """Read ``a = 1``, ``a: 1 2 3``, ``a = 1 m`` or ``a=1, b=2``."""
-    pairs = {}
+    """Read ``a = 1``, ``a: 1 2 3``, ``a = 1 m`` or ``a=1, b=2``. Other values are None."""
+    pairs: dict[str, Any] = {}
     for part in re.split(r"(?<=[\d.])(?:[,;]\s*|\s+)(?=[^\W\d]\w*\s*[=:])", line):
         if found := _NAMED.fullmatch(part):
             value, *unit = found[2].split()
             has_unit = len(unit) == 1 and not _NUMBER.match(unit[0])
             if values := _numbers(value if has_unit else found[2], [found[1]]):
                 pairs[found[1]] = values[0] if len(values) == 1 else values
+            elif "=" in part[: found.start(2)] or not value[0].isalpha():
+                # After a colon, words are a remark, as in "stress: converged".
+                pairs[found[1]] = None
     return pairs
 
 
 def _numbers(line: str, names: Sequence[str]) -> list[float] | None:
     """Read a line that holds only numbers."""
-    line = _R_INDEX.sub("", line, count=1).strip("[]() ")
+    line = _NO_NUMBER.sub("nan", _R_INDEX.sub("", line, count=1)).strip("[]() ")
+    line = _BARE_EXPONENT.sub(r"\1e", line)
+    if not (line.startswith("*") and line.endswith("*")):  # That would be a banner.
+        line = _STARS.sub(" nan ", line)
     cells = [cell for cell in re.split(r"[;\s]+", line) if cell]
     has_decimal_commas = "." not in line and any(map(_DECIMAL_COMMA.fullmatch, cells))
     if has_decimal_commas and len(cells) == 1 and len(names) != 1:
