@@ -1,3 +1,4 @@
+import io
 import math
 import os
 import select
@@ -13,6 +14,7 @@ import numpy as np
 import pytest
 
 import dgsi
+from dgsi._execution.scheduler import Scheduler
 from dgsi._models.placeholders import Filler
 from dgsi._models.printed import read_printed
 from running_helpers import INPUTS, analyze, needs_awk, needs_posix, numbers, one_run
@@ -131,6 +133,32 @@ def test_named_outputs_are_picked_from_a_log():
     assert numbers(analyze(command, n=2, outputs=["y"])) == numbers(analyze(n=2))
 
 
+def program(code):
+    """Return a solver in Python, which has its inputs in a, b and c."""
+    start = "import sys; a, b, c = map(float, sys.argv[1:]); "
+    return dgsi.Command([*PYTHON, start + code, "{a}", "{b}", "{c}"])
+
+
+@pytest.mark.parametrize("batch", [1, 16])
+def test_a_number_in_the_log_of_a_failed_run_is_not_its_output(batch, monkeypatch):
+    monkeypatch.setattr(Scheduler, "_batch_size", lambda self: batch)
+    first = float(dgsi.Design(INPUTS, rng=1).points()[0, 0])
+    fragile = program(f"print(100); print('y = %r' % c if a == {first!r} else 'no convergence')")
+    # When the study resumes, the failed run comes first, and noisy=True repeats no stored one.
+    for _ in range(2):
+        with pytest.raises(dgsi.ModelError, match=r"bare numbers at a=.*, but named outputs in"):
+            analyze(fragile, n=2, outputs=["y"], study="study", noisy=True)
+    stored = [np.load(io.BytesIO(p.read_bytes()))["values"] for p in Path("study/runs").iterdir()]
+    assert 100 not in np.concatenate(stored)
+
+
+def test_a_study_of_one_named_output_does_not_pass_for_that_of_another():
+    both = program("print('y =', a); print('z =', c)")
+    analyze(both, n=2, effects="total", outputs=["y"], study="study")
+    with pytest.raises(ValueError, match="has the outputs 'y', not 'z'"):
+        analyze(both, n=2, effects="total", outputs=["z"], study="study", same_model=True)
+
+
 @needs_posix
 @pytest.mark.parametrize(
     ("arguments", "options", "error", "message"),
@@ -197,7 +225,7 @@ def test_a_study_notices_a_changed_command_but_not_a_move(tmp_path, monkeypatch)
         ("y,z\n1,2\n", [], {"y": 1, "z": 2}),
         ("y z\n1 2\n", ["z", "y"], {"z": 2, "y": 1}),
         ("Converged, writing results\n1.0 2.0\n", [], [1, 2]),
-        ("0.5\n-nan(ind)", [], math.nan),
+        ("0.5\n-nan(ind)", ["y"], math.nan),
         ("y = 1\ny = -1.#IND00", [], {"y": math.nan}),
         ("3\nend\n0.1234567-101", [], 0.1234567e-101),
         ("t,y\n1,2\n2,*****", ["y"], {"y": math.nan}),

@@ -228,6 +228,19 @@ def test_another_problem_is_refused_and_the_study_is_untouched(study, change, me
     assert {path: path.read_bytes() for path in study.rglob("*.*")} == before
 
 
+def test_asking_for_some_of_the_outputs_shows_the_way_on(study):
+    def two(x):
+        return {"stress": model(x), "mass": x[:, 0]}
+
+    analyze(two, study=study)
+    with pytest.raises(
+        ValueError, match=r"all of them.*result.output\('stress'\) \(--output stress"
+    ):
+        analyze(two, study=study, outputs=["stress"])
+    result = analyze(two, study=study, outputs=["stress", "mass"]).output("stress")
+    np.testing.assert_allclose(numbers(result), numbers(analyze()), rtol=1e-9)
+
+
 def defined(helper="x[:, 0]", scale=1, comment=""):
     """Define a model as a notebook does, without a source file."""
     space = {"scale": scale}

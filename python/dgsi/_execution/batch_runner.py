@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -37,12 +38,17 @@ class Outcome:
     other_values: str = ""
     """What the model reads that differs on this worker."""
     cells: Field | None = None
+    is_keyed: bool | None = None
+    where: str = ""
+    """The point of a run that shows whether a program names its outputs."""
 
     def adopted(self, outputs: Outputs) -> Outcome:
         """Return the outcome as the analysis's own reader has it, which knows the true mask."""
         if not len(self.values):
             return self
         try:
+            if self.is_keyed is not None:
+                outputs.expect_keyed(self.is_keyed, self.where)
             values = outputs.adopt(self.names, self.rounding, self.values, self.cells)
         except ModelError as mismatch:
             return Outcome(self.failed[:0], errors=[mismatch, *self.errors])
@@ -86,6 +92,7 @@ class _BatchState:
         self._points = points
         self._outputs = Outputs(runner.names or None, runner.grid)
         self._made = 0
+        self._keyed_at = ""
         self._failed = np.ones(len(points), dtype=bool)
         self._values: list[Array] = []
         self.errors: list[ModelError] = []
@@ -99,6 +106,10 @@ class _BatchState:
                 # One NaN may stand for any number of outputs.
                 if isinstance(value, float) and not math.isfinite(value):
                     raise RunError(non_finite(1, f"a batch of {run + 1:,}", self._where(run)))
+                if self._caller.finds_outputs:
+                    where = self._where(run)
+                    self._outputs.expect_keyed(isinstance(value, Mapping), where)
+                    self._keyed_at = where
                 returned[run] = value
             except RunError as error:
                 self._note(error)
@@ -139,7 +150,8 @@ class _BatchState:
         values = np.concatenate(self._values or [np.empty((0, 0))])
         names, rounding = self._outputs.names, self._outputs.rounding
         failed, cells = self._failed[: self._made], self._outputs.field
-        return Outcome(failed, values, self.errors, names, rounding, seconds, cells=cells)
+        outcome = Outcome(failed, values, self.errors, names, rounding, seconds, cells=cells)
+        return replace(outcome, is_keyed=self._outputs.is_keyed, where=self._keyed_at)
 
     def _keep(self, runs: range | list[int], values: Array) -> None:
         finite = np.isfinite(values).all(axis=1)

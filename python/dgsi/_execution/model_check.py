@@ -68,7 +68,7 @@ class ModelCheck:
                 warn(
                     f"{values} since the study {study.folder} began. The runs that were repeated "
                     "agree, so the others are used too. If those would not, choose another folder; "
-                    "if they would, pass same_model=True"
+                    "if they would, pass same_model=True (--same-model on the command line)"
                 )
         if not (change and change.values):
             study.record_model(signature)

@@ -140,7 +140,7 @@ class ReusingBackend:
             # Each batch has a mask of its own, so the outputs are kept as the model gave them.
             values, cells = np.where(cells.masked, np.nan, values), replace(cells, masked=None)
         self._template = self._template or replace(outcome, errors=[], seconds=0.0, cells=cells)
-        if outcome.names != self._template.names:
+        if (outcome.names, outcome.is_keyed) != (self._template.names, self._template.is_keyed):
             return
         for key, outputs in zip(keys, _rows(values), strict=True):
             if (earlier := self._known.get(key)) is None:

@@ -67,14 +67,15 @@ class Caller:
         self._call = getattr(kind, "_call", call)
         self.names = names
         self.by_rows = self._call == "rows"
+        self.finds_outputs = hasattr(type(self.model), "_expecting")
         self.runs_singly = self.by_rows or getattr(self.model, "_runs_singly", False) is True
         least = getattr(self.model, "_least_rows", getattr(model, "_least_rows", 1))
         self.least_rows = least if isinstance(least, int) and not self.by_rows else 1
 
     def expect(self, outputs: Outputs, drop: bool) -> None:
         """Tell a model that has to find its outputs which ones are wanted."""
-        if tell := getattr(type(self.model), "_expecting", None):
-            self.model = tell(self.model, outputs, drop)
+        if self.finds_outputs:
+            self.model = self.model._expecting(outputs, drop)
 
     def describe(self, point: Iterable[float]) -> str:
         """Write a point out for a message."""

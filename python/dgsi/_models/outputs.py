@@ -35,6 +35,8 @@ class Outputs:
         batch shows them. Masked cells are read as 0.
     rounding : float
         The relative rounding error of the coarsest number type that the model returned.
+    is_keyed : bool or None
+        Whether a program prints its outputs with their names, once one of its runs has shown that.
     """
 
     def __init__(self, names: str | Sequence[str] | None, grid: ArrayLike | None) -> None:
@@ -46,6 +48,7 @@ class Outputs:
         self.weights = [1.0] if self.grid is None else _core.trapezoid_weights(self.grid)
         self.field: Field | None = None
         self.rounding = 0.0
+        self.is_keyed: bool | None = None
         self._cells: Field | None = None
         self._labels: list[str] | None = None
         self._plain_shape: tuple[int, ...] | None = None
@@ -120,6 +123,17 @@ class Outputs:
                 f"an output has {difference}; all the outputs of all runs must have the same "
                 "cells. Analyze outputs of different shapes separately, or broadcast them to one"
             )
+
+    def expect_keyed(self, is_keyed: bool, where: str) -> None:
+        """Hold a program to one form, so that a failed run's log cannot pass for its outputs."""
+        if self.is_keyed not in (None, is_keyed):
+            now, before = ("named outputs", "bare numbers")[:: 1 if is_keyed else -1]
+            raise ModelError(
+                f"the program gave {now} at {where}, but {before} in earlier runs. If the bare "
+                "numbers are the log of a run that failed, make such runs exit with an error, or "
+                "write the outputs alone to an output_file"
+            )
+        self.is_keyed = is_keyed
 
     def _is_as_before(self, returned: Any, runs: int) -> bool:
         """Tell whether this is a plain array like an earlier one, which needs no checks."""

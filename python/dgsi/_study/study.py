@@ -151,12 +151,20 @@ class Study:
         with reading(self.folder / RECORD, "study"):
             names, grid, rounding = tuple(stored["names"]), stored["grid"], stored["rounding"]
             cells = _cells_of(stored)
-        # Outputs that had no names can be given some.
+            is_keyed = stored.get("keyed")
+        # Outputs that had no names can be given some. Of a program's, other names pick others.
         is_renamed = names == default_names(len(outputs.names)) and set(names) != set(outputs.names)
-        if outputs.names not in ((), names) and not is_renamed:
+        if outputs.names not in ((), names) and (is_keyed or not is_renamed):
+            remedy = "keep those names, or choose another folder"
+            if set(outputs.names) < set(names):
+                wanted = outputs.names[0]
+                remedy = (
+                    "to use its runs, ask for all of them in that order, and then take one with "
+                    f"result.output({wanted!r}) (--output {wanted} on the command line)"
+                )
             raise ValueError(
                 f"the study {self.folder} has the outputs {listing(names)}, not "
-                f"{listing(outputs.names)}; keep those names, or choose another folder"
+                f"{listing(outputs.names)}; {remedy}"
             )
         if grid != _plain_grid(outputs):
             raise ValueError(
@@ -164,14 +172,18 @@ class Study:
                 f"{_plain_grid(outputs)!r:.100}; keep that grid, or choose another folder"
             )
         outputs.names = outputs.names or names
-        outputs.rounding = rounding
+        outputs.rounding, outputs.is_keyed = rounding, is_keyed
         outputs.expect(cells)
 
     def record_outputs(self, outputs: Outputs) -> None:
         """Say what the columns of the runs are, before any are stored."""
         names, grid = list(outputs.names), _plain_grid(outputs)
-        field = {} if outputs.field is None else {"field": outputs.field.plain()}
-        self._update(outputs={"names": names, "grid": grid, "rounding": outputs.rounding, **field})
+        record: dict[str, Any] = {"names": names, "grid": grid, "rounding": outputs.rounding}
+        if outputs.field is not None:
+            record["field"] = outputs.field.plain()
+        if outputs.is_keyed is not None:
+            record["keyed"] = outputs.is_keyed
+        self._update(outputs=record)
 
     def _update(self, **changes: object) -> None:
         if (record := {**self._record, **changes}) != self._record:
