@@ -49,14 +49,19 @@ def pip_install(python, *arguments, **env):
     output_of(python, "-m", "pip", "install", "--disable-pip-version-check", *arguments, **env)
 
 
+def compile_packages(python, folder):
+    """Compile what was installed with --no-compile, or each new process may have to."""
+    # pip would compile on one core, and the packages' own tests too. Some files are not Python.
+    command = [python, "-m", "compileall", "-qq", "-j0", "-x", r"[/\\]tests[/\\]", folder]
+    subprocess.run(command, check=False, stderr=subprocess.DEVNULL)
+
+
 @once
 def need_tools():
     if not PYTHON.exists():
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
     pip_install(PYTHON, "--no-compile", *requirements("test"))
-    # pip would compile on one core, and the packages' own tests too. Some files are not Python.
-    compile_all = [PYTHON, "-m", "compileall", "-qq", "-j0", "-x", r"[/\\]tests[/\\]", VENV]
-    subprocess.run(compile_all, check=False, stderr=subprocess.DEVNULL)
+    compile_packages(PYTHON, VENV)
 
 
 def install_dgsi(python, folder, *definitions, **env):

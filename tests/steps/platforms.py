@@ -9,6 +9,7 @@ from steps.building import (
     PYTHON,
     RELEASE,
     build_with_cmake,
+    compile_packages,
     conda_environment,
     need_package,
     need_tools,
@@ -146,6 +147,7 @@ def windows_python():
 
     # CMake cannot ask a Python for another system where its files are.
     shutil.copytree(ROOT / "python" / "dgsi", packages / "dgsi")
+    compile_packages(PYTHON, home / "Lib")
     source = home / "bindings.cpp"
     source.write_text("".join(f'#include "{x}"\n' for x in ROOT.glob("cpp/bindings/*.cpp")))
     pybind11 = output_of(PYTHON, "-c", "import pybind11; print(pybind11.get_include())").strip()

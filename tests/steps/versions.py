@@ -7,6 +7,7 @@ from steps.building import (
     BRIDGE_TESTS,
     PYPROJECT,
     check_r_package,
+    compile_packages,
     conda_environment,
     install_dgsi,
     install_r_package,
@@ -67,6 +68,7 @@ def python_with_dgsi(folder, name, listed):
     """Install these requirements and dgsi for the Python in `folder`, and return that."""
     python = folder / "bin" / "python"
     pip_install(python, "--no-compile", *listed)
+    compile_packages(python, folder)
     install_dgsi(python, BUILD / f"{name}-core", PATH=first_on_path(folder))
     say_python_versions(python, listed)
     return python
