@@ -1,4 +1,5 @@
 import itertools
+import json
 
 import numpy as np
 import pytest
@@ -104,3 +105,29 @@ def test_faulty_vines_are_refused(tmp_path):
     ]:
         with pytest.raises(error, match=message):
             dgsi.Vine(mixed_margins(), vine)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda trees: trees.update(tree2=trees.pop("tree1")), "'tree1' is missing"),
+        (lambda trees: trees["tree1"].update(pc1=trees["tree0"]["pc0"]), "no place for 'pc1'"),
+        (lambda trees: trees["tree0"]["pc1"].update(fam="Gausian"), "pc1.*did you mean 'Gaussian'"),
+        (lambda trees: trees["tree0"]["pc0"]["par"].update(data=[]), "0 numbers in 'data'"),
+        (lambda trees: trees["tree0"]["pc0"]["par"].update(data=[2]), "tree0.*pc0"),
+    ],
+)
+def test_a_slip_in_an_edited_file_is_named(change, message, tmp_path):
+    data = json.loads(gaussian_vine(0.6, -0.5, 0.2).to_json())
+    change(data["pair copulas"])
+    (tmp_path / "vine.json").write_text(json.dumps(data))
+    with pytest.raises(ValueError, match=message):
+        dgsi.Vine(mixed_margins(), tmp_path / "vine.json")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_by_a_windows_editor(encoding, tmp_path):
+    vine = gaussian_vine(0.6, -0.5, 0.2)
+    (tmp_path / "vine.json").write_text(vine.to_json(), encoding)
+    read = dgsi.Vine(mixed_margins(), tmp_path / "vine.json")
+    assert read.vine.to_json() == vine.to_json()

@@ -15,7 +15,8 @@ from dgsi._inputs.copula import MarginBlock
 from dgsi._inputs.learnt.drawn import DrawnQuantiles
 from dgsi._inputs.probes import inside, probe_points
 from dgsi._inputs.registry import Declarations
-from dgsi._inputs.vine.structure import Recursion, Structure, as_vinecop, describe
+from dgsi._inputs.vine.description import as_vinecop, describe
+from dgsi._inputs.vine.structure import Recursion, Structure
 
 DRAWS, STEPS = 2**17, 4000
 

@@ -3,63 +3,16 @@
 from __future__ import annotations
 
 import itertools
-import json
-import os
 from collections import defaultdict
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dgsi._base.checks import Array, require_package
+from dgsi._inputs.vine.description import as_vinecop
 
 Members = frozenset[int]
-
-
-def describe(vine: object) -> dict[str, Any]:
-    """Return the JSON data of a ``Vinecop``, a ``Bicop`` or a file, as that of a ``Vinecop``."""
-    library = require_package("pyvinecopulib", "vine")
-    if isinstance(vine, str | os.PathLike):
-        path = Path(vine).expanduser()
-        if not path.is_file():
-            raise ValueError(f"vine: there is no file {str(path)!r}")
-        vine = _parsed(str(path), path.read_bytes())
-    elif isinstance(vine, dict):
-        # A saved design must get its very data back, which the library might round.
-        if isinstance(parsed := _parsed("the dict", json.dumps(vine)), library.Vinecop):
-            return vine
-        vine = parsed
-    if isinstance(vine, library.Bicop):
-        pair = json.loads(vine.to_json()) | {"vt": ["c", "c"]}
-        vine = library.Vinecop.from_structure(
-            structure=library.DVineStructure([1, 2]),
-            pair_copulas=[[library.Bicop.from_json(json.dumps(pair))]],
-        )
-    if not isinstance(vine, library.Vinecop):
-        raise TypeError(
-            "vine must be a pyvinecopulib.Vinecop, a Bicop or the path of a JSON file, not "
-            f"{type(vine).__name__}"
-        )
-    return dict(json.loads(vine.to_json()))
-
-
-def _parsed(source: str, text: str | bytes) -> object:
-    library = require_package("pyvinecopulib", "vine")
-    try:
-        data = json.loads(text)
-        kind = library.Vinecop if "structure" in data else library.Bicop
-        return kind.from_json(json.dumps(data))
-    except (ValueError, TypeError, RuntimeError, IndexError) as error:
-        raise ValueError(
-            f"{source} does not hold a vine or a pair copula as pyvinecopulib's to_file() writes "
-            f"it: {error}"
-        ) from None
-
-
-def as_vinecop(data: dict[str, Any]) -> Any:
-    """Return the ``Vinecop`` that `describe` described."""
-    return require_package("pyvinecopulib", "vine").Vinecop.from_json(json.dumps(data))
 
 
 class Edge(NamedTuple):
