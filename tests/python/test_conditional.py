@@ -76,6 +76,11 @@ def test_a_condition_beyond_all_the_draws(normals):
     assert stats.kstest(a, stats.norm(4.2, 0.8).cdf).pvalue > 0.001
 
 
+def test_a_condition_beyond_the_reach_of_bayes_rule_is_refused(normals):
+    with pytest.raises(ValueError, match="too rare to draw from"):
+        normals.sample(10, given={"b": 20}, rng=0)
+
+
 def test_a_fixed_parent_is_its_median_given_its_child(triangle):
     a, b = triangle.fix("a").sample(200, rng=0).T
     assert a == pytest.approx(np.sqrt(b), rel=0.01)

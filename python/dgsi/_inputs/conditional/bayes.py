@@ -16,6 +16,8 @@ REACH = 7.0
 # Nodes that every row has, in normal scores of the member's law given its parents.
 PRIOR_NODES = np.array([-REACH, -4.5, -3, -1.5, 0, 1.5, 3, 4.5, REACH])
 HALVED_A_ROUND = 5
+# A density with this share of its peak at the end of the nodes has too much of its mass beyond.
+MOST_AT_END = 0.05
 
 
 class Grid:
@@ -27,10 +29,11 @@ class Grid:
             drops = np.maximum(np.abs(self._rises), 1e-9)
             masses = np.diff(nodes) * np.maximum(heights[:, :-1], heights[:, 1:])
             self._masses = np.where(np.isfinite(drops), masses * -np.expm1(-drops) / drops, 0)
+        self._masses[heights[:, [0, -1]].max(axis=1) > MOST_AT_END] = 0
         self._ends = np.cumsum(self._masses, axis=1)
 
     def quantile(self, rows: NDArray[np.intp], levels: Array) -> Array:
-        """Return quantiles of the densities `rows`: NaN for one that is 0 everywhere."""
+        """Return quantiles of the densities `rows`: NaN for one that is 0, or passes the nodes."""
         count, total = self._ends.shape[1], self._ends[rows, -1]
         wanted, at, last = levels * total, rows * count, (rows + 1) * count - 1
         for power in reversed(range(count.bit_length())):
