@@ -137,6 +137,16 @@ def test_an_emulated_indicator_stays_one_and_has_wide_intervals():
     assert 0.05 < chance.high - chance.low < 0.4
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_emulated_output_stays_on_the_bound_that_it_often_takes(sign):
+    result = dgsi.analyze(lambda x: sign * np.maximum(add(x), 0), PAIR, budget=100, rng=0)
+    distribution = result.distribution
+    assert [distribution.quantile(0.5 - sign * gap).value for gap in (0.2, 0.49)] == [0, 0]
+    beyond = distribution.probability(**{"above" if sign > 0 else "below": 0})
+    assert covers(beyond, 0.5)
+    assert beyond.value == pytest.approx(0.5, abs=0.05)
+
+
 def test_a_text_column_of_data_keeps_its_labels():
     soil = np.tile(["clay", "sand"], 50)
     x = np.random.default_rng(0).normal(size=100)

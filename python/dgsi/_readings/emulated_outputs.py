@@ -21,6 +21,8 @@ _FEWEST_POINTS, _MOST_POINTS = 2**12, 2**14
 # In counted nanoseconds of the emulator, and in values.
 _COST, _MOST_VALUES = 5e8, 2**18
 _MOST_LEVELS = 12
+# The least or greatest output is a bound if it is so many times as common as any between them.
+_BOUND_REPEATS = 3
 # An input may own all that the emulator misses. A 95% band then reaches its root mean square.
 _MISSED_WEIGHT = 0.5
 
@@ -97,14 +99,15 @@ class Residuals:
     def __init__(self, predicted: Array, observed: Array, errors: Array) -> None:
         runs, self._generator = len(observed), np.random.default_rng(0)
         order = np.argsort(observed + errors, kind="stable")
-        self._residuals = -errors[order]
+        self._residuals, self._observed = -errors[order], observed[order]
         width = min(max(math.isqrt(runs), 8), runs)
         nearest = np.searchsorted((observed + errors)[order], predicted)
         first = np.clip(nearest - width // 2, 0, runs - width)
         self._donors: Ids = first + self._generator.integers(width, size=len(predicted))
         self._width = width
-        levels = np.unique(observed)
-        self._levels = levels if len(levels) <= min(_MOST_LEVELS, runs // 4) else None
+        self._levels, counts = np.unique(observed, return_counts=True)
+        self._is_discrete = len(counts) <= min(_MOST_LEVELS, runs // 4)
+        self._is_bound = counts[[0, -1]] >= _BOUND_REPEATS * counts[1:-1].max(initial=1)
 
     @property
     def matched(self) -> Array:
@@ -113,14 +116,28 @@ class Residuals:
 
     def added(self, predicted: Array, resample: bool = False) -> Array:
         """Return outputs as the model might give them, from a bootstrap sample if `resample`."""
-        residuals, runs = self._residuals, len(self._residuals)
+        donors, runs = self._donors, len(self._residuals)
         if resample:
             first = np.clip(np.arange(runs) - self._width // 2, 0, runs - self._width)
-            residuals = residuals[first + self._generator.integers(self._width, size=runs)]
-        return self.on_levels(predicted + residuals[self._donors])
+            donors = (first + self._generator.integers(self._width, size=runs))[donors]
+        return self.on_levels(predicted + self._residuals[donors], donors)
 
-    def on_levels(self, y: Array) -> Array:
-        """Round to the values of an output that takes only a few."""
-        if (levels := self._levels) is None:
-            return y
-        return levels[np.searchsorted((levels[:-1] + levels[1:]) / 2, y)]
+    def on_levels(self, y: Array, donors: Ids | None = None) -> Array:
+        """Round to the values of an output that takes only a few, or to a bound that it rests on.
+
+        A bound, as of ``max(x, 0)``, takes the same share of the outputs as of their `donors`.
+        """
+        levels, y = self._levels, y.copy()
+        if self._is_discrete:
+            return _decimal(levels, levels)[np.searchsorted((levels[:-1] + levels[1:]) / 2, y)]
+        for sign, bound in np.column_stack([[1, -1], levels[[0, -1]]])[self._is_bound]:
+            count = np.sum(self._observed[self._donors if donors is None else donors] == bound)
+            y[np.argsort(sign * y)[:count]] = bound
+            y[sign * y <= sign * bound] = _decimal(np.array([bound]), levels)
+        return y
+
+
+def _decimal(values: Array, outputs: Array) -> Array:
+    """Undo the rounding error of centring the `outputs`, which a strict threshold would notice."""
+    decimals = 13 - math.floor(math.log10(np.abs(outputs).max() or 1))
+    return np.array([round(value, decimals) for value in values.tolist()])
