@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
@@ -143,6 +144,7 @@ def test_one_triangle_is_enough():
         [[1, 0.5, -0.3], [1, 0.2], [1]],
         [[1, None, ""], [0.5, 1, " "], [-0.3, 0.2, 1]],
         frame.iloc[::-1],
+        xr.DataArray(frame.iloc[::-1, ::-1]),
         frame.astype("Float64"),
         frame.astype(object).fillna(""),
     ):
@@ -169,6 +171,7 @@ def test_one_triangle_is_enough():
         ",a,z,b,c\na,1\nz,0.1,1\nb,0.5,0.1,1\nc,-0.3,0.1,0.2,1",
         "z,a,b,c\n1\n0.1,1\n0.1,0.5,1\n0.1,-0.3,0.2,1",
         ",A,B,C\nc,-0.3,0.2,1\nb,0.5,1,\na,1,,",
+        ",1,2,3\na,1\nb,0.5,1\nc,-0.3,0.2,1",
         "# a b c\n1 0.5 -0.3\n0.5 1 0.2\n-0.3 0.2 1",
     ],
 )
@@ -183,6 +186,7 @@ def test_a_matrix_in_a_file(text, tmp_path):
         ("x,y,z\n1\n0.5,1\n-0.3,0.2,1", "header on line 1 must name 'a'"),
         ("c,bb,a\n1\n0.5,1\n-0.3,0.2,1", "must name 'b'"),
         (",a,b,c\na,1\nb,0.5,1\nb,-0.3,0.2,1", "first column must name 'b' once"),
+        (",a,b,c\na,1\n,0.5,1\nc,-0.3,0.2,1", "line 3 has numbers but no name"),
         ("1,0.5\n0.5,1", "expected 3 rows"),
         ("a,b,c\n1\n0.5**,1\n-0.3,0.2,1", r"line 3: '0.5\*\*' is not a number"),
         ("1,0,0,0\n0,1,0,0\n0,0,1,0", "line 1 has 4 values"),
@@ -212,3 +216,24 @@ def test_toml_names_the_file_of_a_matrix(tmp_path):
     np.testing.assert_allclose(copula.correlation, expected, atol=1e-6)
     np.testing.assert_allclose(normals.correlation, MATRIX)
     assert repr(normals.margins["q"]) == "normal(mean=2, sd=2)"
+
+
+@pytest.mark.parametrize(
+    ("family", "kind", "reading", "is_told"),
+    [
+        ('"uniform"', "", "correlations of the normal scores, not Pearson's", True),
+        ('"uniform"', 'kind = "latent"', "correlations of the normal scores, not Pearson's", False),
+        ('"uniform"', 'kind = "spearman"', "Spearman correlations", False),
+        ('"normal", mean = 9, sd = 2', "", "Pearson correlations", False),
+    ],
+)
+def test_a_block_says_how_it_read_its_correlations(
+    family, kind, reading, is_told, tmp_path, capsys
+):
+    (tmp_path / "problem.toml").write_text(
+        f'[inputs]\na = {{ family = {family} }}\nb = {{ family = "normal" }}\n'
+        f'[[dependence]]\ntype = "gaussian"\ninputs = ["a", "b"]\ncorrelation = 0.5\n{kind}'
+    )
+    (block,) = read_problem(tmp_path / "problem.toml").inputs.blocks
+    assert repr(block) == f"GaussianCopula(a, b: {reading})"
+    assert (reading in capsys.readouterr().err) == is_told

@@ -2,6 +2,7 @@ import copyreg
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -204,3 +205,23 @@ def test_scipys_new_normal_law_survives_pickling(form, release, monkeypatch):
     margin = pickle.loads(pickle.dumps(dgsi.Inputs({"a": law}))).blocks[0].margins["a"]
     assert margin.ppf([0.3, 0.8]) == pytest.approx(law.icdf([0.3, 0.8]))
     assert margin._spec() == dgsi.Inputs({"a": law})._spec()["blocks"][0]["margins"][0]
+
+
+def test_probabilities_with_keys_are_matched_to_their_values():
+    shares = pd.Series(["sand"] * 3 + ["clay"]).value_counts(normalize=True)
+    for keyed in (shares, shares.to_dict()):
+        soil = dgsi.marginal("categorical", values=["clay", "sand"], probabilities=keyed)
+        assert dgsi.Inputs({"soil": soil}).sample(1024, rng=0).mean() == pytest.approx(0.75, 0.05)
+    with pytest.raises(ValueError, match="probabilities has 'sand', 'clay', but values has"):
+        dgsi.marginal("categorical", values=["clay", "loam"], probabilities=shares)
+
+
+def test_probabilities_in_a_column_beside_their_values_keep_their_order():
+    table = pd.DataFrame({"value": [1, 0], "p": [0.75, 0.25]})
+    margin = dgsi.marginal("discrete", values=table.value, probabilities=table.p)
+    assert margin.ppf([0.2, 0.3]).tolist() == [0, 1]
+
+
+def test_ends_that_only_cut_scipys_form_are_pointed_out():
+    with pytest.warns(UserWarning, match="low and high can only truncate"):
+        dgsi.marginal("beta", a=2, b=3, low=0, high=10)

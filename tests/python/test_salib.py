@@ -75,12 +75,22 @@ def test_a_bad_problem_is_refused(change, message):
 
 @pytest.mark.parametrize(
     ("line", "message"),
-    [("b 0", "expected a name, two numbers"), ("b 0 1 norm", "fourth column is the group")],
+    [
+        ("b 0", "expected a name, two numbers"),
+        ("b 0 1 norm", "fourth column is the group"),
+        ("b 0 1 Normal", "fourth column is the group"),
+    ],
 )
 def test_a_bad_line_is_named(line, message, tmp_path):
     (tmp_path / "params.txt").write_text(f"a 0 1\n{line}\n")
     with pytest.raises(ValueError, match=f"line 2: .*{message}"):
         dgsi.from_salib(tmp_path / "params.txt")
+
+
+def test_a_mean_and_an_sd_are_not_taken_for_a_range(tmp_path):
+    (tmp_path / "params.csv").write_text("name,mean,sd\na,1,2\n")
+    with pytest.raises(ValueError, match="line 2: the header announces means"):
+        dgsi.from_salib(tmp_path / "params.csv")
 
 
 def test_a_parameter_file_from_a_european_spreadsheet(tmp_path):

@@ -47,6 +47,14 @@ def test_text_makes_labels_and_sorted_rows_do_no_harm(form):
     assert result.first["k"].value == pytest.approx(0.75, abs=0.01)
 
 
+def test_columns_in_another_case_are_matched_by_name():
+    def draw(n, rng):
+        return pd.DataFrame({"B": 10 + rng.random(n), "A": rng.random(n)})
+
+    a, b = dgsi.Inputs(dgsi.Sampled(["a", "b"], draw, draws=FEW)).sample(50, rng=0).T
+    assert a.max() < 2 < b.min()
+
+
 def test_threads_change_nothing():
     def draw(n, rng):
         return np.column_stack([pair(n, rng), rng.integers(3, size=n)])

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 from dgsi import _core
 from dgsi._base.checks import Array, blaming, check_choice, check_names, check_number
@@ -19,6 +21,8 @@ class Elliptical(CopulaBlock):
 
     _rounded = ("correlation",)
     correlation: Array
+    # How the correlations were given. It is no part of the law, so a saved design does not keep it.
+    _kind = "latent"
 
     @classmethod
     def _from_toml(cls, table: dict[str, Any], declared: Declarations) -> Block:
@@ -26,6 +30,13 @@ class Elliptical(CopulaBlock):
 
     def _parameters(self) -> dict[str, Any]:
         return {"correlation": self.correlation.round(12).tolist()}
+
+    def _reading(self) -> str:
+        """Say what the given correlations were taken to measure."""
+        return f"{self._kind if self._kind == 'latent' else self._kind.title()} correlations"
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(self.names)}: {self._reading()})"
 
 
 def _with_path(table: dict[str, Any], key: str, declared: Declarations) -> dict[str, Any]:
@@ -45,7 +56,8 @@ class GaussianCopula(Elliptical, type_name="gaussian"):
         may be blank or NaN.
     kind : {"latent", "pearson", "spearman", "kendall"}
         What `correlation` measures: the correlation of the normal scores, that of the inputs
-        themselves, or a rank correlation.
+        themselves, or a rank correlation. Most papers and spreadsheets give Pearson correlations,
+        which equal the latent ones only for normal margins.
 
     Attributes
     ----------
@@ -61,8 +73,28 @@ class GaussianCopula(Elliptical, type_name="gaussian"):
         self, margins: Mapping[str, object], correlation: object, *, kind: str = "latent"
     ) -> None:
         super().__init__(margins)
-        kind = check_choice("kind", kind, ("latent", "pearson", "spearman", "kendall"))
-        self.correlation = latent_correlation(self.margins, correlation, kind)
+        self._kind = check_choice("kind", kind, ("latent", "pearson", "spearman", "kendall"))
+        self.correlation = latent_correlation(self.margins, correlation, self._kind)
+
+    @classmethod
+    def _from_toml(cls, table: dict[str, Any], declared: Declarations) -> Block:
+        block = cast(GaussianCopula, super()._from_toml(table, declared))
+        if "kind" not in table and not block._has_normal_margins():
+            declared.show(repr(block), 'To choose, write kind = "pearson" or kind = "latent".')
+        return block
+
+    def _has_normal_margins(self) -> bool:
+        """Whether each member is linear in its score, which makes latent correlations Pearson's."""
+        scores = np.linspace(-4, 4, 9)
+        rises = (np.diff(margin._native.from_scores(scores)) for margin in self.margins.values())
+        return all(np.allclose(rise, rise[0], rtol=1e-3, atol=0) for rise in rises)
+
+    def _reading(self) -> str:
+        if self._kind != "latent":
+            return super()._reading()
+        if self._has_normal_margins():
+            return "Pearson correlations"
+        return "correlations of the normal scores, not Pearson's"
 
     def _copula(self) -> _core.Copula:
         return _core.gaussian_copula(self.correlation.tolist())
@@ -113,6 +145,9 @@ class MultivariateNormal(GaussianCopula, type_name="multivariate_normal"):
         # It is the same law as that copula, so it shares its designs and studies.
         return super()._spec() | {"type": GaussianCopula._type}
 
+    def _reading(self) -> str:
+        return "covariances"
+
 
 class StudentCopula(Elliptical, type_name="student"):
     """Inputs with any margins, whose extremes tend to come together.
@@ -148,8 +183,8 @@ class StudentCopula(Elliptical, type_name="student"):
                 f"only GaussianCopula takes kind={kind!r}; give this copula Kendall's tau with "
                 "kind='kendall', or its latent correlations"
             )
-        kind = check_choice("kind", kind, ("latent", "kendall"))
-        self.correlation = latent_correlation(self.margins, correlation, kind)
+        self._kind = check_choice("kind", kind, ("latent", "kendall"))
+        self.correlation = latent_correlation(self.margins, correlation, self._kind)
         self.df = check_number("df", df)
         self._copula()
 

@@ -13,7 +13,15 @@ from typing import Any
 import numpy as np
 
 from dgsi import _core
-from dgsi._base.checks import blaming, check_count, check_number, check_numbers, unknown
+from dgsi._base.checks import (
+    blaming,
+    check_count,
+    check_number,
+    check_numbers,
+    listing,
+    unknown,
+    warn,
+)
 from dgsi._inputs.margin import Margin
 from dgsi._inputs.scipy_margin import ScipyMargin, parse_scipy
 
@@ -149,6 +157,12 @@ def _choose_form(family: str, parameters: Mapping[str, Any]) -> Form:
             return form
     from_scipy = _scipy_form(family)
     if from_scipy and _fits(from_scipy, parameters):
+        if forms and (ends := [key for key in _names(forms[0]) if key in {*_CUTS} & {*parameters}]):
+            warn(
+                f"{family}: beside SciPy's parameters, {' and '.join(ends)} can only truncate the "
+                f"law, not stretch it. Give ({', '.join(_names(forms[0]))}) to set its range, or "
+                "truncate=(low, high) to cut it"
+            )
         return from_scipy
     forms = forms or ([from_scipy] if from_scipy else [])
     if not forms:
@@ -259,6 +273,7 @@ def marginal(family: str, **parameters: object) -> Margin:
         - ``"integer"``: low, high, both included
         - ``"discrete"`` or ``"categorical"``: values, probabilities. The values may be labels,
           such as ``["clay", "sand"]``. A matrix of inputs then holds a label's position, from 0.
+          Probabilities in a dict or a labelled series are matched to the values by their keys.
     **parameters
         The family's parameters. ``truncate=(low, high)`` restricts any law to a range; so do
         `low` and `high` where they are not the family's own. The other parameters describe the
@@ -274,7 +289,26 @@ def marginal(family: str, **parameters: object) -> Margin:
     >>> marginal("normal", mean=2000, sd=400, low=0)
     normal(mean=2000, sd=400, low=0)
     """
+    if "values" in parameters and hasattr(parameters.get("probabilities"), "keys"):
+        parameters["probabilities"] = _by_key(parameters["values"], parameters["probabilities"])
     return (ROW_LAWS.get() or NamedMargin)(family, parameters)
+
+
+def _by_key(values: object, probabilities: Any) -> object:
+    """Put the entries of a dict, a series or a frame in the order of the `values` that key them."""
+    cells, keys = np.asarray(values, dtype=object).ravel().tolist(), list(probabilities.keys())
+    # A column of a table is keyed by its rows, and lies beside the column of values.
+    is_column = not isinstance(probabilities, Mapping) and (
+        list(getattr(values, "keys", list)()) == keys
+        or keys == list(range(len(keys)))
+        or not any(key in cells for key in keys)
+        or not (all(isinstance(key, str) for key in keys) or set(keys) == set(cells))
+    )
+    if is_column:
+        return probabilities
+    if len(keys) != len(cells) or any(cell not in keys for cell in cells):
+        raise ValueError(f"probabilities has {listing(keys)}, but values has {listing(cells)}")
+    return [np.asarray(probabilities[cell]) for cell in cells]
 
 
 def margin_from_spec(spec: dict[str, Any]) -> object:

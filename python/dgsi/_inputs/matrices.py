@@ -18,9 +18,11 @@ def as_matrix(argument: str, names: Sequence[str], given: Any) -> Array:
 
     `given` holds rows, or is a frame or the path of a file. One number stays one number.
     """
+    if hasattr(given, "coords") and given.ndim == 2:
+        given = given.to_pandas()  # An xarray has its labels elsewhere than a frame.
     if isinstance(given, str | os.PathLike):
         matrix = read_matrix(given, names)
-    elif hasattr(given, "index") and hasattr(given, "columns"):
+    elif hasattr(given, "columns"):
         matrix = _aligned(argument, names, given)
     else:
         matrix = _numbers(argument, _padded(given))
@@ -63,7 +65,7 @@ def _numbers(argument: str, cells: Any) -> Array:
 
 def _aligned(argument: str, names: Sequence[str], frame: Any) -> Array:
     values = _numbers(argument, frame)
-    rows, columns = list(frame.index), list(frame.columns)
+    rows, columns = list(getattr(frame, "index", range(len(values)))), list(frame.columns)
     if not any(isinstance(label, str) for label in rows + columns):
         return values
     if not any(isinstance(label, str) for label in rows) and len(rows) == len(columns):

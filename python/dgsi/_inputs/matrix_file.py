@@ -48,12 +48,16 @@ def _matrix(rows: list[SheetRow], names: Sequence[str]) -> Array:
     body = [row for row in rows[start:] if _is_matrix_row(row, header or names)]
     if not body:
         raise ValueError("there is no matrix of numbers in it")
+    if len(body) > 1 and _numbers_the_columns(body[0], body[1]):
+        del body[0]
     margin = min(next(k for k, cell in enumerate(row.cells) if cell) for row in body)
     body = [SheetRow(row.line, row.cells[margin:]) for row in body]
     first = [row.cells[0] for row in body]
     has_labels = all(map(is_word, first)) or any(match_name(name, first) for name in names)
     if has_labels and header and not any(match_name(header[0], own) for own in (first, names)):
         del header[0]  # It heads the names of the rows.
+    if has_labels and "" in first:
+        raise ValueError(f"line {body[first.index('')].line} has numbers but no name; give it one")
     labels = first if has_labels else header
     if not labels:
         # Names that are not the inputs' say nothing of the order, and must not pass for a title.
@@ -98,6 +102,13 @@ def _is_matrix_row(row: SheetRow, names: Sequence[str]) -> bool:
     if match_name(cells[0], names):
         return sum(map(is_word, cells[1:])) <= max(sum(map(is_number, cells)), len(cells) == 2)
     return sum(map(is_number, cells)) >= max(1, sum(map(is_word, cells)))
+
+
+def _numbers_the_columns(row: SheetRow, below: SheetRow) -> bool:
+    """Recognise a header such as ``,1,2,3`` above rows that have names."""
+    cells = [cell.strip("().") for cell in row.filled()]
+    counts = len(cells) > 1 and cells == [str(k + 1) for k in range(len(cells))]
+    return counts and is_word(below.filled()[0])
 
 
 def _positions(labels: list[str], names: Sequence[str], where: str) -> list[int]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -36,6 +37,7 @@ _LAWS: dict[str, dict[int, Callable[..., Margin]]] = {
         3: lambda shape, scale, loc: marginal("weibull_min", c=shape, scale=scale, loc=loc),
     },
 }
+_LAW_NAME = re.compile(rf"({'|'.join(_LAWS)})(al|orm|ular|le)?|gauss(ian)?", re.IGNORECASE)
 
 
 def from_salib(problem: Mapping[str, Any] | PathLike) -> Inputs:
@@ -96,8 +98,8 @@ def salib_margins(problem: Mapping[str, Any] | PathLike) -> dict[str, Margin]:
 def _problem(rows: list[SheetRow]) -> dict[str, Any]:
     """Read lines of a name, two bounds, and optionally a group and a law."""
     rows = [row for row in rows if not row.cells[0].lstrip().startswith("#")]
-    if rows and len(rows[0].cells) > 2 and all(map(is_word, rows[0].cells[:3])):
-        del rows[0]  # A header.
+    has_header = rows and len(rows[0].cells) > 2 and all(map(is_word, rows[0].cells[:3]))
+    has_means = has_header and rows.pop(0).cells[1].strip().lower() in ("mean", "mu", "average")
     mark = decimal_mark([cell for row in rows for cell in row.cells[1:3]])
     names, bounds, dists = [], [], []
     for row in rows:
@@ -107,10 +109,15 @@ def _problem(rows: list[SheetRow]) -> dict[str, Any]:
                 f"and a distribution, not {row.cells}; begin a comment with #"
             )
         name, *ends, group, dist = [*row.cells, "", ""][:5]
-        if group.strip() in _LAWS and not dist.strip():
+        if _LAW_NAME.fullmatch(group.strip()) and not dist.strip():
             raise ValueError(
                 f"line {row.line}: the fourth column is the group, so SALib would draw "
                 f"this input as uniform; write NA before {group.strip()!r}"
+            )
+        if has_means and not dist.strip():
+            raise ValueError(
+                f"line {row.line}: the header announces means, but two numbers alone are the ends "
+                "of a uniform law; add a group and a distribution, such as NA and norm"
             )
         names.append(name.strip())
         bounds.append([read_number(end, mark) for end in ends])

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from dgsi import _core
 from dgsi._base.checks import Array, Seed, check_count, listing, seed_of, warn
+from dgsi._base.tables.table import match_name
 from dgsi._inputs.block import Draw, Keys, PythonBlock
 from dgsi._inputs.learnt.drawn import DrawnQuantiles
 from dgsi._inputs.probes import digest
@@ -36,7 +37,7 @@ class Sampled(PythonBlock, type_name="sampled"):
     draw : callable
         ``draw(n, rng)`` gets a NumPy ``Generator`` and returns an array of shape
         ``(n, len(names))``, or a frame or dict with a column for each name. A column of text
-        makes a member with labels.
+        makes a member with labels, whose positions follow Python's ``sorted``.
     rng : int or numpy.random.Generator, default 0
         Seeds the draws.
     draws : int, optional
@@ -155,11 +156,13 @@ class Sampled(PythonBlock, type_name="sampled"):
 
 def _columns_of(returned: Any, names: tuple[str, ...], rows: int) -> list[Any]:
     keys = getattr(returned, "columns", returned if isinstance(returned, dict) else ())
+    found = [match_name(name, (key for key in keys if isinstance(key, str))) for name in names]
     # A frame whose columns are not named like any member is taken in order.
-    if isinstance(returned, dict) or set(keys) & set(names):
-        if missing := [name for name in names if name not in keys]:
+    if isinstance(returned, dict) or any(found):
+        pairs = zip(names, found, strict=True)
+        if missing := [n for n, key in pairs if not key or (key != n and found.count(key) > 1)]:
             raise ValueError(f"draw returned no column {listing(missing)}, only {listing(keys)}")
-        return [returned[name] for name in names]
+        return [returned[key] for key in found]
     try:
         table = np.asarray(returned)
     except ValueError:
