@@ -219,6 +219,8 @@ as.data.frame.dgsi_screening <- function(x, row.names = NULL, optional = FALSE, 
 #' `report()` writes one self-contained HTML page; its figures need matplotlib in Python.
 #'
 #' @param path The file.
+#' @param above,below The report then gives the probability of an output above the one, below the
+#'   other, or between the two.
 #' @inheritParams screen_inputs
 #' @return The result; invisibly, unless it was loaded.
 #' @examples
@@ -239,7 +241,7 @@ load_result <- function(path) invoke(NULL, "load", options = forwarded())
 
 #' @rdname save_result
 #' @export
-report <- function(result, path, threshold = 0.01) {
+report <- function(result, path, threshold = 0.01, above = NULL, below = NULL) {
   invoke(check_result(result), "report", options = forwarded("result"))
   invisible(result)
 }

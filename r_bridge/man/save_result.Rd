@@ -10,7 +10,7 @@ save_result(result, path)
 
 load_result(path)
 
-report(result, path, threshold = 0.01)
+report(result, path, threshold = 0.01, above = NULL, below = NULL)
 }
 \arguments{
 \item{result}{A result.}
@@ -18,6 +18,9 @@ report(result, path, threshold = 0.01)
 \item{path}{The file.}
 
 \item{threshold}{The share of the variance below which an input does not matter.}
+
+\item{above, below}{The report then gives the probability of an output above the one, below the
+other, or between the two.}
 }
 \value{
 The result; invisibly, unless it was loaded.

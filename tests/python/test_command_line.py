@@ -76,6 +76,32 @@ def test_plan_needs_no_model(cli):
     assert "model: the key is missing" in cli("run case/p.toml").err
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [('"{a}", "{bb}", "{c}"', "did you mean 'b'"), ('"{a}", "{b}"', "no placeholder for 'c'")],
+)
+def test_plan_points_out_a_faulty_command(cli, arguments, message):
+    outcome = cli(
+        "plan case/p.toml", f'command = ["solver", {arguments}]\n' + TOML.partition("\n")[2]
+    )
+    assert (outcome.status, outcome.out) == (0, f"{dgsi.plan(INPUTS, n=16)}\n")
+    assert message in outcome.err
+
+
+def test_the_report_has_the_probability_that_was_asked_for(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    code = "def model(x):\n    return x[:, 0]\n"
+    assert cli("run case/p.toml --n 4096 --above 0.5 --below 0.75 --report r.html", code=code).out
+    assert "It is above 0.5 and below 0.75 in 25% of cases" in Path("r.html").read_text("utf-8")
+
+
+def test_shapley_with_a_budget_shows_the_way_on(cli):
+    toml = TOML.replace("n = 16", 'method = "shapley"\nbudget = 50')
+    assert 'write subsets = "all"' in cli("run case/p.toml", toml).err
+    other = cli("run case/p.toml", toml.replace('method = "shapley"', 'subsets = "all"'))
+    assert "Shapley" in other.out
+
+
 def test_keys_are_the_arguments_of_analyze_and_flags_override_them(cli):
     keys = 'subsets = [["a", "b"], "c"]\neffects = "total"\nconfidence = 0.5\ncall = "rows"\n'
     code = "def model(a, b, c):\n    return 3 * a + a * b + c\n"

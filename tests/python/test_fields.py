@@ -48,6 +48,7 @@ def test_each_cell_has_its_own_indices_and_the_sea_is_masked():
     assert_allclose(shares(result), SHARE_OF_A, atol=0.01)
     assert result.first["a"].value == pytest.approx(np.nanmean(SHARE_OF_A), abs=0.01)
     assert result.at((2, 1)).first["a"].value == shares(result)[2, 1]
+    assert result.at(2, 1).first["a"].value == shares(result)[2, 1]
     assert_allclose(result.distribution.sd.value, np.where(SEA, np.nan, 1), atol=0.01)
     assert "2 of the 12 cells are NaN in every run" in str(result)
     with pytest.raises(ValueError, match="masked"):

@@ -40,7 +40,8 @@ def shapley(
     """Share the variance out among the inputs, however many they are, within a budget of runs.
 
     If the budget allows, every subset is estimated. Otherwise the inputs are revealed in random
-    orders, each with its reverse, and the intervals include that sampling.
+    orders, each with its reverse, and the intervals include that sampling. For a model that allows
+    only some hundreds of runs, use ``analyze(model, inputs, subsets="all", budget=...).shapley``.
 
     Parameters
     ----------

@@ -11,10 +11,11 @@ from typing import Any
 import dgsi
 from dgsi._api.analyze import analyze
 from dgsi._api.plan import plan
-from dgsi._base.checks import listing, require_package
+from dgsi._base.checks import listing, require_package, warn
 from dgsi._cli.formats import format_plan
 from dgsi._cli.problem import OPTIONS, Problem, read_problem
 from dgsi._cli.showing import show
+from dgsi._models.model import Caller
 from dgsi._results.result import Result
 
 _CONNECT_SECONDS = 30
@@ -55,6 +56,12 @@ def problem_of(arguments: Namespace) -> Problem:
 def show_plan(arguments: Namespace) -> str:
     """Carry out ``dgsi plan``."""
     problem = problem_of(arguments)
+    if "command" in problem.table:
+        # The program may live on another machine, so a fault does not stop the planning.
+        try:
+            Caller(problem.model(), problem.inputs.names, "rows", {})
+        except (ValueError, TypeError) as error:
+            warn(f"dgsi run would stop: {error}")
     return format_plan(plan(problem.inputs, **problem.options_of(plan)), arguments.format)
 
 
@@ -90,7 +97,14 @@ def run(arguments: Namespace) -> str:
 def _shapley(model: Any, problem: Problem, same_model: bool) -> Result:
     options = problem.options_of(dgsi.shapley)
     if others := [name for name in problem.options if name not in options]:
-        raise ValueError(f"{problem.path}: method = 'shapley' does not take {listing(others)}")
+        remedy = (
+            ". Give max_runs; or, for Shapley effects from an emulator, keep the budget and write "
+            'subsets = "all" in place of the method'
+        )
+        raise ValueError(
+            f"{problem.path}: method = 'shapley' does not take {listing(others)}"
+            + remedy * ("budget" in others)
+        )
     result: Result = dgsi.shapley(model, problem.inputs, **options, same_model=same_model)
     return result
 

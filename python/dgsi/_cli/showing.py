@@ -64,7 +64,8 @@ def _show_reading(result: Result, arguments: Namespace) -> str:
 
         draw(result._readings, kind, detached_axes, PlotOptions()).figure.savefig(file, dpi=150)
     if arguments.report is not None:
-        result.report(arguments.report, **({} if screen is None else {"threshold": screen}))
+        options = {} if screen is None else {"threshold": screen}
+        result.report(arguments.report, **options, above=arguments.above, below=arguments.below)
     return text
 
 

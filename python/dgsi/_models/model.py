@@ -63,7 +63,7 @@ class Caller:
         # The hooks are looked up on the type, because proxies and mocks have every attribute.
         kind: Any = type(model)
         self._labels = labels
-        self.model = kind._bind(model, names, self._labels) if hasattr(kind, "_bind") else model
+        self.model: Any = kind._bind(model, names, labels) if hasattr(kind, "_bind") else model
         self._call = getattr(kind, "_call", call)
         self.names = names
         self.by_rows = self._call == "rows"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dgsi._base.checks import unknown
+from dgsi._base.checks import check_number, unknown
 from dgsi._readings.distribution import Cdf, Distribution, critical_value
 from dgsi._readings.lookup import NotEstimatedError
 from dgsi._readings.output_summary import (
@@ -150,6 +150,17 @@ def left_out(readings: Readings) -> str:
     )
 
 
+def given_limits(above: float | None, below: float | None) -> dict[str, float]:
+    """Return the arguments of `Distribution.probability` that were given."""
+    sides = {"above": above, "below": below}
+    return {side: check_number(side, value) for side, value in sides.items() if value is not None}
+
+
+def limit_words(limits: dict[str, float]) -> str:
+    """Write, say, ``above 1 and below 2``."""
+    return " and ".join(f"{side} {value:g}" for side, value in limits.items())
+
+
 def distribution_table(
     readings: Readings,
     quantiles: Sequence[float] = USUAL_QUANTILES,
@@ -162,9 +173,8 @@ def distribution_table(
         distribution = Behaviour(one).distribution
         statistics = {"mean": distribution.mean, "sd": distribution.sd}
         statistics |= {f"quantile {p:g}": distribution.quantile(p) for p in quantiles}
-        if limits := {k: v for k, v in (("above", above), ("below", below)) if v is not None}:
-            words = " and ".join(f"{side} {value:g}" for side, value in limits.items())
-            statistics[f"probability {words}"] = distribution.probability(**limits)
+        if limits := given_limits(above, below):
+            statistics[f"probability {limit_words(limits)}"] = distribution.probability(**limits)
         tables = {
             name: _numbers(value).reshape(-1, 4).tolist() for name, value in statistics.items()
         }

@@ -21,7 +21,7 @@ from dgsi._present.html import format_html
 from dgsi._present.screening import Screening
 from dgsi._present.summary import summary_of
 from dgsi._present.text import format_text
-from dgsi._readings.behaviour import Behaviour
+from dgsi._readings.behaviour import Behaviour, given_limits
 from dgsi._readings.effects import EFFECTS, INDEPENDENT
 from dgsi._readings.lookup import Curve, Key, NotEstimatedError
 from dgsi._readings.pointwise import (
@@ -74,18 +74,22 @@ class Result(Mappings):
         position = check_count(argument, name_or_position, -len(names), len(names) - 1)
         return self._seen(output=position % len(names))
 
-    def at(self, position: Any = None, **coordinates: Any) -> Result:
+    def at(self, position: Any = None, *others: Any, **coordinates: Any) -> Result:
         """Return the same result at one point of a functional output, or in one cell of a field.
 
         Parameters
         ----------
         position : float, tuple or dict
             One of the values in `grid`; for a field, a coordinate for each dimension.
+        *others
+            A field's further coordinates, as in ``.at(48, 2)``.
         **coordinates
             The same by name, as in ``.at(lat=48, lon=2)``. A dimension without coordinates counts
             from 0.
         """
-        point = find_cell(self._about.cells, position, coordinates)
+        point = find_cell(
+            self._about.cells, (position, *others) if others else position, coordinates
+        )
         self._readings.require_one_output(".at(...)")
         return self._seen(point=point)
 
@@ -227,14 +231,32 @@ class Result(Mappings):
 
         return draw(self._readings, kind, axes_maker(ax), PlotOptions(effect, subsets, top, at))
 
-    def report(self, path: str | os.PathLike[str], *, threshold: float = 0.01) -> None:
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        threshold: float = 0.01,
+        above: float | None = None,
+        below: float | None = None,
+    ) -> None:
         """Write one self-contained HTML page: findings, figures, tables, inputs and settings.
 
-        `threshold` is as for `screen`. Without matplotlib the page has no figures.
+        Without matplotlib the page has no figures.
+
+        Parameters
+        ----------
+        path : path
+            The file to write.
+        threshold : float
+            As for `screen`.
+        above, below : float, optional
+            The page then gives the probability of an output above the one, below the other, or
+            between the two.
         """
         from dgsi._present.report.page import format_report
 
-        write_file(path, format_report(self._readings, threshold).encode(errors="backslashreplace"))
+        page = format_report(self._readings, threshold, given_limits(above, below))
+        write_file(path, page.encode(errors="backslashreplace"))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the result to a file, from which `dgsi.load` gives every reading again."""

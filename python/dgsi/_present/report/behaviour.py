@@ -10,7 +10,7 @@ from dgsi._models.field import GRID, format_position
 from dgsi._present.plots.distribution import fan_of, histogram_of
 from dgsi._present.plots.responses import central_points
 from dgsi._present.report.words import amount, percent, quoted, series
-from dgsi._readings.behaviour import Behaviour
+from dgsi._readings.behaviour import Behaviour, limit_words
 from dgsi._readings.distribution import Cdf
 from dgsi._readings.lookup import NotEstimatedError
 from dgsi._readings.readings import Readings
@@ -24,8 +24,8 @@ _CLEAR_TREND = 4.0  # standard errors
 _FEW_RUNS = 100
 
 
-def on_uncertainty(readings: Readings) -> Iterator[str]:
-    """Describe the distribution of one output."""
+def on_uncertainty(readings: Readings, limits: dict[str, float]) -> Iterator[str]:
+    """Describe the distribution of one output, and how often it is within any `limits`."""
     behaviour = Behaviour(readings, averaged=True)
     cdf = behaviour.cdf()
     mean, sd = cdf.moments
@@ -51,6 +51,10 @@ def on_uncertainty(readings: Readings) -> Iterator[str]:
         estimate = behaviour.distribution.mean
         margin = f" (known to ±{estimate.high - mean:.2g})" * bool(estimate.high - mean > sd / 100)
         yield f"Its mean is {amount(mean, sd)}{margin}, its standard deviation {amount(sd, sd)}."
+    if limits:
+        chance = behaviour.distribution.probability(**limits)
+        value, low, high = (f"{100 * p:.3g}%" for p in (chance.value, chance.low, chance.high))
+        yield f"It is {limit_words(limits)} in {value} of cases (between {low} and {high})."
     if cdf.runs < _FEW_RUNS:
         yield f"That rests on only {cdf.runs} outcomes, so the true range may well be wider."
     if len(readings.shape) == 1:

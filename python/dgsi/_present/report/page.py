@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from dgsi._present import html
 from dgsi._present.report import figures
@@ -42,7 +43,7 @@ aside { border-left: 4px solid #E69F00; padding-left: .8rem }
 """
 
 
-def format_report(readings: Readings, threshold: float) -> str:
+def format_report(readings: Readings, threshold: float, limits: dict[str, float]) -> str:
     """Return the whole page. It has no script, and it loads nothing."""
     summary = summary_of(readings, _MOST_ROWS)
     notes = summary.notes + ["Figures need matplotlib: run `pip install matplotlib`."] * (
@@ -51,9 +52,9 @@ def format_report(readings: Readings, threshold: float) -> str:
     aside = f"<aside>{html.paragraphs(notes)}</aside>\n" * bool(notes)
     screening, fixing = _screen(readings, threshold)
     if len(readings.outputs) == 1:
-        sections = _answers(readings, screening, drawn=True)
+        sections = _answers(readings, screening, limits, drawn=True)
     else:
-        sections = _each_output(readings, threshold)
+        sections = _each_output(readings, threshold, limits)
         sections["All outputs together"] = (
             html.paragraphs(["Here each output counts by its variance, so large units weigh more."])
             + _bullets(findings_of(readings, screening))
@@ -76,10 +77,11 @@ def format_report(readings: Readings, threshold: float) -> str:
     )
 
 
-def _each_output(readings: Readings, threshold: float) -> dict[str, str]:
+def _each_output(readings: Readings, threshold: float, limits: dict[str, float]) -> dict[str, str]:
     sections = {}
     for number, one in enumerate(readings.each_output()[:_MOST_DESCRIBED]):
-        answers = _answers(one, _screen(one, threshold)[0], drawn=number < _MOST_DRAWN, brief=True)
+        screening = _screen(one, threshold)[0]
+        answers = _answers(one, screening, limits, drawn=number < _MOST_DRAWN, brief=True)
         sections[f"Output {quoted(one.about.outputs[one.outputs.start])}"] = _headed(answers, "h3")
     if (more := len(readings.outputs) - len(sections)) > 0:
         remark = (
@@ -90,7 +92,12 @@ def _each_output(readings: Readings, threshold: float) -> dict[str, str]:
 
 
 def _answers(
-    readings: Readings, screening: Screening | None, *, drawn: bool, brief: bool = False
+    readings: Readings,
+    screening: Screening | None,
+    limits: dict[str, float],
+    *,
+    drawn: bool,
+    brief: bool = False,
 ) -> dict[str, str]:
     """Answer the three questions about one output."""
     findings = _bullets(findings_of(readings, screening))
@@ -109,7 +116,9 @@ def _answers(
 
     pictures = figures.index_figures(readings, brief=brief) if drawn else ()
     return {
-        "How uncertain it is": answer(on_uncertainty, figures.distribution_figure),
+        "How uncertain it is": answer(
+            partial(on_uncertainty, limits=limits), figures.distribution_figure
+        ),
         "What drives it": findings + "".join(pictures),
         "Which way": answer(on_directions, figures.response_figure),
     }
