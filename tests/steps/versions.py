@@ -64,6 +64,13 @@ def say_r_versions(**env):
     say(output_of("Rscript", "-e", code, **env))
 
 
+def virtual_environment(base):
+    """Make one from the Python of a conda environment, and return its folder."""
+    folder = base.with_name("venv")
+    output_of(base / "bin" / "python", "-m", "venv", folder)
+    return folder
+
+
 def python_with_dgsi(folder, name, listed):
     """Install these requirements and dgsi for the Python in `folder`, and return that."""
     python = folder / "bin" / "python"
@@ -90,7 +97,9 @@ def newest_reticulate():
     pythons = f"python={version}", f"libpython={version}", "pip", "uv"
     folder = conda_environment("newest-reticulate", "r-reticulate", *pythons, *R_CHECK_TOOLS)
     listed = [*requirements("all"), *PYPROJECT["build-system"]["requires"], "pytest-xdist"]
-    python = python_with_dgsi(folder, "newest-reticulate", [*listed, "cmake", "ninja"])
+    # As install_dgsi() does. reticulate would spend seconds on activating a conda environment.
+    own = virtual_environment(folder)
+    python = python_with_dgsi(own, "newest-reticulate", [*listed, "cmake", "ninja"])
     env = {"PATH": first_on_path(folder), "RETICULATE_PYTHON": python}
     say_r_versions(**env)
     return env
@@ -142,9 +151,7 @@ def cran():
 @once
 def oldest_python():
     version = PYPROJECT["project"]["requires-python"].removeprefix(">=")
-    base = conda_environment("oldest", f"python={version}")
-    folder = base.with_name("venv")
-    output_of(base / "bin" / "python", "-m", "venv", folder)
+    folder = virtual_environment(conda_environment("oldest", f"python={version}"))
     # pyvinecopulib and the tests' peers ask for a newer NumPy than dgsi does. They come first, as
     # pip then only warns when NumPy is replaced.
     vine = [each for each in oldest_allowed(requirements("vine")) if "vine" in each]
