@@ -36,8 +36,9 @@ LINTERS = ("clang-format", "import-linter", "mypy", "ruff")
 # The first line of each paragraph that CRAN's own check may add to its note about a new package.
 EXPECTED_NOTES = ("Maintainer:", "New submission", "NB: need Internet access", "unable to verify")
 USE_PY_REQUIRE = """
-options(dgsi.source = commandArgs(TRUE))
+options(dgsi.source = commandArgs(TRUE)[1])
 library(dgsi)
+reticulate::py_require(python_version = commandArgs(TRUE)[2])
 law <- list(a = marginal("normal"), b = marginal("normal"))
 result <- analyze(function(x) x[, "a"], law, rng = 1)
 stopifnot(abs(result$total["a", "value"] - 1) < 0.01)
@@ -128,11 +129,12 @@ def newest_r():
     run_pytest(BRIDGE_TESTS / "test_r_package.py", python=env["RETICULATE_PYTHON"], **env)
     scratch = empty_folder("py-require")
     (scratch / "use.R").write_text(USE_PY_REQUIRE)
+    version = output_of(env["RETICULATE_PYTHON"], "--version").split()[1]
     env |= {"RETICULATE_PYTHON": "managed", "R_USER_CACHE_DIR": scratch}
-    # uv takes conda's Python, and downloads none. It would stop at an inactive shim of pyenv's.
+    # uv is to take conda's Python, and download none. It would stop at an inactive shim of pyenv's.
     folders = [each for each in env["PATH"].split(os.pathsep) if not each.endswith("shims")]
     env |= {"UV_PYTHON_PREFERENCE": "only-system", "PATH": os.pathsep.join(folders)}
-    run("Rscript", "use.R", ROOT, cwd=scratch, **env)
+    run("Rscript", "use.R", ROOT, version, cwd=scratch, **env)
 
 
 @step_by_name
