@@ -15,7 +15,7 @@ import pytest
 import dgsi
 from dgsi._cli.main import main
 from dgsi._cli.problem import read_problem
-from running_helpers import INPUTS, MODEL_FILE, TOML, analyze, model, numbers, one_run
+from running_helpers import INPUTS, MODEL_FILE, TOML, analyze, model, needs_awk, numbers, one_run
 
 COLUMNS = ["subset", "effect", "value", "stderr", "low", "high"]
 
@@ -178,6 +178,7 @@ def test_only_the_result_is_on_standard_output(cli):
         assert "dgsi: warning: n=15 was rounded up" in done.stderr
 
 
+@needs_awk
 def test_an_external_program_is_found_beside_the_file(cli):
     Path("case/in.tpl").write_text("{a} {b} {c}")
     Path("case/s.awk").write_text('{ printf "%.17g", 3 * $1 + $1 * $2 + $3 > "out" }')
@@ -187,7 +188,7 @@ def test_an_external_program_is_found_beside_the_file(cli):
 
 
 def test_sample_then_analyze_then_report(cli):
-    assert "Wrote 128 points to s/points.csv" in cli("sample case/p.toml --study s").out
+    assert f"Wrote 128 points to {Path('s/points.csv')}" in cli("sample case/p.toml --study s").out
     with Path("s/points.csv").open() as file:
         header, *rows = csv.reader(file)
     design = dgsi.Design(INPUTS, n=16, rng=1)
@@ -305,6 +306,8 @@ def test_runs_are_not_lost_to_a_mistake_in_showing_them(cli):
 
 def test_the_beam_example_drives_its_solver(cli):
     shutil.copytree(Path(__file__).parents[2] / "docs" / "examples" / "beam", "beam")
+    problem = Path("beam/beam.toml")
+    problem.write_text(problem.read_text().replace('["python3"', f"[{json.dumps(sys.executable)}"))
 
     def deflection(x):
         modulus, horizontal, vertical = x.T

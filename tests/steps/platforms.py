@@ -158,7 +158,9 @@ def windows_python():
     command = WHEELS["test-command"].replace("{project}/", "").split()
     python = ["wine", home / "python.exe"]
     say(output_of(*python, "--version", **WINE).strip(), *listed)
-    say(output_of(*python, "-m", *command, "-p", "no:cacheprovider", *PYTEST_ARGUMENTS, **WINE))
+    # Under Wine 8, ProcessPoolExecutor and Dask's LocalCluster hang even without dgsi.
+    options = ["-p", "no:cacheprovider", "-k", "not pool_of_processes and not dask_cluster"]
+    say(output_of(*python, "-m", *command, *options, *PYTEST_ARGUMENTS, **WINE))
 
 
 @step_by_name

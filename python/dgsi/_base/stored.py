@@ -93,6 +93,8 @@ def reading(path: PathLike, kind: str) -> Iterator[None]:
 def write_file(path: PathLike, content: bytes) -> None:
     """Write a file whole, or leave what was there."""
     target = Path(path).expanduser()
+    if target.is_dir():  # Windows would speak of permissions.
+        raise IsADirectoryError(f"{target} is a folder; give the name of a file")
     if target.exists() and not target.is_file():
         target.write_bytes(content)  # A pipe or a device must not be replaced.
         return

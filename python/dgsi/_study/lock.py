@@ -24,25 +24,31 @@ def locked(folder: Path) -> Iterator[None]:
         raise busy
     try:
         with (folder / "lock").open("ab") as file:
-            try:
-                _lock(file.fileno())
-            except OSError as error:
-                if error.errno in (errno.EACCES, errno.EAGAIN):
-                    raise busy from None
-                # Some cluster file systems have no locks. Files of runs have unique names, so the
-                # worst that can follow is that a run is made twice.
+            if not _claim(file.fileno()):
+                raise busy
             yield
     finally:
         own.release()
 
 
-def _lock(descriptor: int) -> None:
-    if sys.platform == "win32":
-        import msvcrt
+def _claim(descriptor: int) -> bool:
+    """Lock a file, or return False if another process has.
 
-        msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-    else:
-        import fcntl
+    Some cluster file systems have no locks, and there it returns True. Files of runs have unique
+    names, so the worst that can follow is that a run is made twice.
+    """
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        # Unlike flock, this lock does not pass to forked workers, which may outlive a kill.
-        fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            # Unlike flock, this lock does not pass to forked workers, which may outlive a kill.
+            fcntl.lockf(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if sys.platform == "win32":
+            return error.errno == errno.EINVAL  # A conflict is EACCES, but Wine sets no number.
+        return error.errno not in (errno.EACCES, errno.EAGAIN)
+    return True
