@@ -10,6 +10,7 @@ import dgsi
 from dgsi._estimator import emulated
 from problems import (
     REFERENCES,
+    decaying,
     ishigami,
     linear,
     normal,
@@ -141,6 +142,19 @@ def test_levels_of_a_count_that_no_run_has_reached_do_not_mislead():
     inputs = numbered(stats.poisson(2), normal(1))
     result = dgsi.analyze(lambda x: np.tanh(x[:, 0]) * x[:, 1], inputs, budget=100, rng=1)
     np.testing.assert_allclose(values(result.first), expected, atol=0.005)
+
+
+def test_a_wild_guess_far_beyond_the_runs_does_not_decide_the_indices():
+    inputs = dgsi.StudentCopula(numbered(*[stats.t(6)] * 4), decaying(4, 0.4), df=6)
+
+    def waves(x):
+        a, b, c, d = x.T
+        return np.column_stack([a + np.sin(b) * c, np.tanh(a * d) + 0.3 * b])
+
+    result = dgsi.analyze(waves, inputs, budget=64, rng=6)
+    plain = dgsi.analyze(waves, inputs, n=2**15, rng=0)
+    assert values(result.first) == pytest.approx(values(plain.first), abs=0.05)
+    assert values(result.total) == pytest.approx(values(plain.total), abs=0.05)
 
 
 def test_an_input_that_no_run_has_varied_is_named():

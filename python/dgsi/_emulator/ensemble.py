@@ -208,6 +208,23 @@ class Ensemble:
         deviations = [np.abs(v - m).mean(axis=0) for v, m in zip(votes, medians, strict=True)]
         return np.hstack(medians), np.hstack(deviations)
 
+    @property
+    def steady_cost(self) -> int:
+        """Roughly the nanoseconds that `steady` takes for a point of the law."""
+        far_cost = self.draws_cost + self.whole.cost
+        return int(self.whole.cost + self.stacks[0]._probes.far_share * far_cost)
+
+    def steady(self, x: Array) -> Array:
+        """Predict like `whole`, but so that no one fit's wild guess counts far beyond the runs.
+
+        There it is the median of that prediction, the `consensus` and a straight continuation.
+        """
+        result, probes = self.whole(x), self.stacks[0]._probes
+        if (far := np.flatnonzero(probes.are_beyond(x))).size:
+            others = self.consensus(x[far])[0], probes.straight_on(self.whole, x[far])
+            result[far] = np.median([result[far], *others], axis=0)
+        return result
+
     def component_draws(self, x: Array) -> Array:
         """Predict ``(draws, rows, components)``."""
         return np.concatenate([stack.draws(x) for stack in self.stacks], axis=2)

@@ -107,7 +107,9 @@ def emulated_sums(
             _ROWS_OF_DRAWS, roles, emulator.draws_cost, allowance * _COST_OF_DRAWS
         )
         reference, drawn = _drawn(large, rows, emulator, each)
-        means = _summed(large, emulator, each, allowance * _COST, _spread(reference, drawn))
+        # Draws overstate the error, most of all in heavy tails, and more runs deserve more care.
+        error = _spread(reference, drawn) / allowance
+        means = _summed(large, emulator, each, allowance * _COST, error)
 
     missed = emulator.missed(noisy)
     drawn += _missed_changes(
@@ -137,14 +139,14 @@ def _summed(points: Points, emulator: Ensemble, each: Map, allowed: float, error
     """Return each group's means, from rows enough to add little to `error` if that is `allowed`."""
 
     def means(rows: int) -> Array:
-        whole = Threaded(emulator.whole, each)
-        return component_sums(points, rows, [whole], emulator.components, None)[0] / (
+        steady = Threaded(emulator.steady, each)
+        return component_sums(points, rows, [steady], emulator.components, None)[0] / (
             rows // GROUPS
         )
 
     roles, cost = (
         points.plan.runs_per_row,
-        emulator.whole.cost + _COST_OF_AN_INPUT * len(points.inputs),
+        emulator.steady_cost + _COST_OF_AN_INPUT * len(points.inputs),
     )
     most = affordable_rows(_MOST_ROWS, roles, cost, allowed)
     if most <= 4 * _PILOT_ROWS:

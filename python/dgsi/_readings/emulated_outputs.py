@@ -51,7 +51,7 @@ class EmulatedOutputs:
         observed = offsets + kept.take(emulator.deviations.T)
         errors = kept.take(emulator.output_errors.T)
         whole, draws = emulator.whole(x), emulator.component_draws(x)
-        predicted = offsets + loadings @ whole.T
+        predicted = offsets + loadings @ emulator.steady(x).T
 
         groups = np.arange(len(x)) * GROUPS // len(x)
         summary = OutputSummary.of(kept, predicted, groups, x.T, self._labels)
