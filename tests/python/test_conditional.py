@@ -125,6 +125,12 @@ def test_an_atom_outweighs_a_density():
     assert inputs.sample(100, given={"rain": 0.01}, rng=0)[:, 0].all()
 
 
+def test_a_class_of_a_continuous_member_is_accepted():
+    members = {"a": normal(), "high": lambda a: dgsi.marginal("constant", value=1 * (a > 1))}
+    a = dgsi.Inputs(dgsi.Conditional(members)).sample(2000, given={"high": 1}, rng=0)[:, 0]
+    assert stats.kstest(a, stats.truncnorm(1, np.inf).cdf).pvalue > 0.001
+
+
 def test_labels_that_depend_on_labels_and_on_numbers():
     def soil(kind):
         values = ["clay", "sand"] if kind == "small" else ["loam", "clay"]
@@ -182,6 +188,8 @@ def test_every_family_means_the_same_with_arrays(family, form, cut):
         (lambda a: normal(max(a, 0)), ValueError, "'b' raised ValueError.*arrays of many rows"),
         (lambda a: normal(a - a.mean()), ValueError, "'b' gave two laws for one row"),
         (lambda a: dgsi.marginal("constant", value=a), ValueError, "'b' has no randomness"),
+        (lambda a: dgsi.marginal("constant", value=a.clip(1)), ValueError, "'b' has no randomness"),
+        (lambda a: dgsi.marginal("discrete", values=[0, a]), ValueError, "'b' .* only chooses"),
         (3, TypeError, "input 'b': expected a distribution"),
     ],
 )
