@@ -71,6 +71,15 @@ def test_bayes_rule_given_two_children():
     assert scores == pytest.approx(ndtri(u[:, 2]), abs=0.02)
 
 
+@pytest.mark.parametrize("survivors", [100, 500, 900])
+def test_bayes_rule_for_a_few_of_many_whole_numbers(survivors):
+    members = {"n": stats.randint(1, 1001), "k": lambda n: stats.binom(n, 0.995)}
+    n = dgsi.Inputs(dgsi.Conditional(members)).sample(10_000, given={"k": survivors}, rng=0)[:, 0]
+    assert stats.nbinom(survivors + 1, 0.995).cdf(np.arange(12)) == pytest.approx(
+        [np.mean(n - survivors <= lost) for lost in range(12)], abs=0.015
+    )
+
+
 def test_a_condition_beyond_all_the_draws(normals):
     a = normals.sample(4000, given={"b": 7}, rng=0)[:, 0]
     assert stats.kstest(a, stats.norm(4.2, 0.8).cdf).pvalue > 0.001

@@ -62,14 +62,13 @@ class Posterior:
         self._members, self._own, self._children, self._columns = members, own, children, columns
 
     def among(self, values: Array, levels: Array) -> Array:
-        """Return the quantiles of a discrete member that can take only `values`."""
-        columns = self._repeated(len(values))
-        tried = np.tile(values, len(levels))
+        """Return the quantiles of a discrete member that can take only its row of `values`."""
+        columns, tried = self._repeated(values.shape[1]), values.ravel()
         logs = self._members[self._own].laws(columns).log_likelihood(tried)
         logs = (logs + self._log_likelihood(columns, tried)).reshape(len(levels), -1)
         possible = np.isfinite(logs.max(axis=1))
         places = choose(np.where(possible[:, np.newaxis], logs, 0), levels)
-        return np.where(possible, values[places], np.nan)
+        return np.where(possible, values[np.arange(len(levels)), places], np.nan)
 
     def grid(self, hints: Array, rounds: int) -> Grid:
         """Tabulate the density of any member, given values `hints` that roughly cover its law.

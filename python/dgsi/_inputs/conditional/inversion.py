@@ -15,6 +15,8 @@ from dgsi._inputs.learnt.quantiles import Features
 
 STEPS = 3000
 MOST_LISTED = 128  # The most values of a discrete member that Bayes' rule tries one by one.
+# Of more whole numbers than that, it tries these round the median, where they hold the law.
+WINDOW = np.arange(-24, 25)
 ROWS_AT_ONCE = 4096
 ROUNDS, TABLE_ROUNDS = 4, 20
 # Where one member is given, the posterior is tabulated at these normal scores of it.
@@ -30,6 +32,7 @@ class Inversion:
         self._tables: dict[tuple[int, ...], tuple[Array, Grid]] = {}
         found = {j: np.unique(draws[:, j]) for j, each in enumerate(members) if each.is_discrete}
         self._listed = {j: values for j, values in found.items() if len(values) <= MOST_LISTED}
+        self._whole = {j for j, values in found.items() if not (values % 1).any()}
 
     def quantile(self, step: Step, columns: Columns, levels: Array, tabulated: bool) -> Array:
         """Return the step's values: NaN where no value can explain the given `columns`."""
@@ -47,10 +50,23 @@ class Inversion:
 
     def _integrate(self, step: Step, columns: Columns, levels: Array) -> Array:
         if step.member in self._listed:
-            posterior = Posterior(self._members, step.member, step.children, columns)
-            return posterior.among(self._listed[step.member], levels)
-        scores = self._grid(step, columns, ROUNDS).quantile(np.arange(len(levels)), levels)
-        return self._values(step, columns, scores)
+            listed = np.tile(self._listed[step.member], (len(levels), 1))
+            return self._posterior(step, columns).among(listed, levels)
+        grid, rows = self._grid(step, columns, ROUNDS), np.arange(len(levels))
+        values = self._values(step, columns, grid.quantile(rows, levels))
+        if step.member in self._whole:
+            # A grid blurs a law that lies on a few values.
+            low, middle, high = (
+                self._values(step, columns, grid.quantile(rows, np.full(len(rows), level)))
+                for level in (1e-4, 0.5, 1 - 1e-4)
+            )
+            if (narrow := np.maximum(middle - low, high - middle) < WINDOW[-1]).any():
+                posterior = self._posterior(step, {j: each[narrow] for j, each in columns.items()})
+                values[narrow] = posterior.among(middle[narrow, None] + WINDOW, levels[narrow])
+        return values
+
+    def _posterior(self, step: Step, columns: Columns) -> Posterior:
+        return Posterior(self._members, step.member, step.children, columns)
 
     def _interpolate(self, step: Step, given: Array, levels: Array) -> Array:
         """Return quantiles between those of the nearest two tabulated conditions, or else NaN."""
@@ -72,8 +88,8 @@ class Inversion:
         # Beyond the outer knots lies a thousandth of the law, and more if the network is off.
         reach = (knots[-1] - knots[0]) / 4
         scores = np.transpose([knots[0] - reach, *knots[:16:2], *knots[17::2], knots[-1] + reach])
-        posterior = Posterior(self._members, step.member, step.children, columns)
-        return posterior.grid(self.learnt.scales[step.member].quantile(scores), rounds)
+        hints = self.learnt.scales[step.member].quantile(scores)
+        return self._posterior(step, columns).grid(hints, rounds)
 
     def _values(self, step: Step, columns: Columns, scores: Array) -> Array:
         values = self._members[step.member].laws(columns).from_scores(np.nan_to_num(scores))
