@@ -80,6 +80,12 @@ def test_bayes_rule_for_a_few_of_many_whole_numbers(survivors):
     )
 
 
+def test_bayes_rule_finds_every_mode():
+    members = {"time": uniform(0, 6), "tide": lambda time: normal(np.sin(2 * np.pi * time), 0.05)}
+    time = dgsi.Inputs(dgsi.Conditional(members)).sample(20_000, given={"tide": 0}, rng=0)[:, 0]
+    assert np.bincount(time.astype(int)) / len(time) == pytest.approx([1 / 6] * 6, abs=0.015)
+
+
 def test_a_condition_beyond_all_the_draws(normals):
     a = normals.sample(4000, given={"b": 7}, rng=0)[:, 0]
     assert stats.kstest(a, stats.norm(4.2, 0.8).cdf).pvalue > 0.001

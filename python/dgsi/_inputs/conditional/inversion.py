@@ -21,6 +21,7 @@ ROWS_AT_ONCE = 4096
 ROUNDS, TABLE_ROUNDS = 4, 20
 # Where one member is given, the posterior is tabulated at these normal scores of it.
 TABLE_SCORES = np.linspace(-4, 4, 1025)
+NEIGHBOURS = 96
 
 
 class Inversion:
@@ -52,7 +53,8 @@ class Inversion:
         if step.member in self._listed:
             listed = np.tile(self._listed[step.member], (len(levels), 1))
             return self._posterior(step, columns).among(listed, levels)
-        grid, rows = self._grid(step, columns, ROUNDS), np.arange(len(levels))
+        grid = self._posterior(step, columns).grid(self._hints(step, columns), ROUNDS)
+        rows = np.arange(len(levels))
         values = self._values(step, columns, grid.quantile(rows, levels))
         if step.member in self._whole:
             # A grid blurs a law that lies on a few values.
@@ -73,7 +75,9 @@ class Inversion:
         if (key := (*step.given, step.member)) not in self._tables:
             scale = self.learnt.scales[step.given[0]]
             points = np.unique(scale.quantile(TABLE_SCORES))
-            self._tables[key] = points, self._grid(step, {step.given[0]: points}, TABLE_ROUNDS)
+            columns = {step.given[0]: points}
+            hints = np.hstack([self._hints(step, columns), self._neighbours(step, points)])
+            self._tables[key] = points, self._posterior(step, columns).grid(hints, TABLE_ROUNDS)
         points, grid = self._tables[key]
         above = np.minimum(np.searchsorted(points, given), len(points) - 1)
         below = np.where(points[above] == given, above, np.maximum(above - 1, 0))
@@ -82,14 +86,21 @@ class Inversion:
         is_covered = (points[0] <= given) & (given <= points[-1])
         return np.where(is_covered, low + along * (high - low), np.nan)
 
-    def _grid(self, step: Step, columns: Columns, rounds: int) -> Grid:
-        """Tabulate the posterior where a network expects it: a narrow one is easy to miss."""
+    def _neighbours(self, step: Step, points: Array) -> Array:
+        """Return the member's values in the draws nearest each condition. They mark every mode."""
+        given, own = self.learnt.draws[:, [step.given[0], step.member]].T
+        ranking = np.argsort(given, kind="stable")
+        first = np.searchsorted(given[ranking], points) - NEIGHBOURS // 2
+        places = np.clip(first, 0, len(given) - NEIGHBOURS)[:, np.newaxis] + np.arange(NEIGHBOURS)
+        return np.asarray(own[ranking[places]])
+
+    def _hints(self, step: Step, columns: Columns) -> Array:
+        """Return values where a network expects the posterior: a narrow one is easy to miss."""
         knots = self.learnt.knots(step.member, self._features(columns))
         # Beyond the outer knots lies a thousandth of the law, and more if the network is off.
         reach = (knots[-1] - knots[0]) / 4
         scores = np.transpose([knots[0] - reach, *knots[:16:2], *knots[17::2], knots[-1] + reach])
-        hints = self.learnt.scales[step.member].quantile(scores)
-        return self._posterior(step, columns).grid(hints, rounds)
+        return self.learnt.scales[step.member].quantile(scores)
 
     def _values(self, step: Step, columns: Columns, scores: Array) -> Array:
         values = self._members[step.member].laws(columns).from_scores(np.nan_to_num(scores))
