@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import dgsi
 from problems import correlations, mixed_margins, two_outputs
@@ -21,6 +22,27 @@ def test_draws_from_a_gaussian_copula_give_its_indices():
         assert found.first[name].value == pytest.approx(exact.first[name].value, abs=0.005)
         assert found.total[name].value == pytest.approx(exact.total[name].value, abs=0.005)
     assert len(dgsi.plan(block).learnt) == 3
+
+
+def test_large_atoms_keep_their_probabilities():
+    def draw(n, rng):
+        wind = rng.normal(size=n)
+        return {"wind": wind, "power": np.clip(wind + rng.normal(size=n), -0.5, 1)}
+
+    inputs = dgsi.Inputs(dgsi.Sampled(["wind", "power"], draw, draws=2**17))
+    for wind in -1.5, -0.5, 0.5, 1.5:
+        power = inputs.sample(40_000, given={"wind": wind}, rng=0)[:, 1]
+        shares = [np.mean(power == -0.5), np.mean(power <= 0.2), np.mean(power < 1)]
+        assert shares == pytest.approx(stats.norm(wind).cdf([-0.5, 0.2, 1]), abs=0.012)
+
+
+def test_a_few_draws_beside_an_atom():
+    def draw(n, rng):
+        return np.column_stack([rng.normal(size=n), np.maximum(rng.normal(size=n), 2)])
+
+    inputs = dgsi.Inputs(dgsi.Sampled(["a", "b"], draw, draws=FEW))
+    b = inputs.sample(10_000, given={"a": 0}, rng=0)[:, 1]
+    assert np.mean(b > 2) == pytest.approx(stats.norm.sf(2), abs=0.01)
 
 
 def test_the_gap_between_two_modes_stays_empty():

@@ -7,12 +7,13 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from dgsi._base.checks import Array
-from dgsi._inputs.learnt.network import Schedule
+from dgsi._inputs.learnt.network import AtomNetwork, Network, Schedule
 from dgsi._inputs.learnt.quantiles import LearntQuantiles
 
 MOST_CLASSES = 32  # The outputs of a network.
 # A network is told when a value is one of the commonest atoms, which may have a law of its own.
 MOST_ATOMS, LEAST_ATOM = 64, 0.002
+LARGE_ATOM = 0.1  # A classifier learns the probability of a value with this share.
 # The learning rate falls with the root of the steps, so that a long training averages more draws.
 RATE_BY_STEPS = 0.2
 
@@ -47,6 +48,12 @@ class DrawnMargin:
         below, upto = self._counts(values)
         plain = np.clip((values - self._mean) / self._sd, -8, 8)
         return np.vstack([self._score((below + upto) / 2), plain, values == self._atoms[:, None]])
+
+    def large_atoms(self) -> Array:
+        """Return the normal scores at which each large atom begins and ends, in ascending order."""
+        shares = self._counts(self._atoms) / len(self._sorted)
+        large = shares[:, shares[1] - shares[0] >= LARGE_ATOM]
+        return np.sort(np.clip(ndtri(large), -8, 8), axis=None)
 
     def require_near(self, name: str, values: Array) -> None:
         """Refuse given values about which the draws say nothing."""
@@ -89,3 +96,8 @@ class DrawnQuantiles(LearntQuantiles):
     def __init__(self, draws: Array, seed: int, steps: int) -> None:
         margins = {j: DrawnMargin(column) for j, column in enumerate(draws.T)}
         super().__init__(draws, margins, Schedule(steps, RATE_BY_STEPS / steps**0.5, seed))
+
+    def _learn(self, column: int, table: Array) -> Network:
+        if (edges := self.scales[column].large_atoms()).size:
+            return AtomNetwork(table, self._targets[column], edges, self._training)
+        return super()._learn(column, table)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit, ndtri
+from scipy.special import expit, ndtri, softmax
 
 from dgsi import _core
 from dgsi._base.checks import Array
@@ -14,6 +14,7 @@ from dgsi._inputs.probes import inside
 
 TREND_ROWS, RIDGE = 2**16, 1e-4
 ROWS_AT_ONCE = 4096
+FEWEST_ROWS = 256  # The core trains on no fewer.
 # A law has a gap where three intervals between knots are this many times as wide as the three on
 # either side. It is split if this share of some trial rows have one.
 GAP_RATIO, GAP_SHARE, TRIAL_ROWS = 2.0, 0.03, 2048
@@ -96,7 +97,9 @@ class SplitNetwork:
         is_upper = target > whole.gap(table)
         self._side = Classifier(table, is_upper.astype(float), 2, training)
         self._halves = [
-            QuantileNetwork(table[:, rows], target[rows], training) if rows.sum() >= 256 else whole
+            QuantileNetwork(table[:, rows], target[rows], training)
+            if rows.sum() >= FEWEST_ROWS
+            else whole
             for rows in (~is_upper, is_upper)
         ]
 
@@ -112,6 +115,45 @@ class SplitNetwork:
 
     def knots(self, table: Array) -> Array:
         return np.sort(np.vstack([half.knots(table)[::2] for half in self._halves]), axis=0)
+
+
+class AtomNetwork:
+    """A law with atoms, as a choice among them and the stretches beside them.
+
+    One network would blur an atom's probability by up to that between two knots. `edges` are the
+    ascending ends of the atoms' targets, so the odd parts that they cut are the atoms.
+    """
+
+    def __init__(self, table: Array, target: Array, edges: Array, training: Schedule) -> None:
+        self._ends = np.concatenate([[-np.inf], edges, [np.inf]])
+        self._parts, codes = np.unique(np.searchsorted(edges, target), return_inverse=True)
+        self._choice = Classifier(table, codes.astype(float), len(self._parts), training)
+        self._stretches = {}
+        for code in np.flatnonzero(self._parts % 2 == 0):
+            rows = np.flatnonzero(codes == code)
+            rows = np.resize(rows, max(len(rows), FEWEST_ROWS))
+            self._stretches[code] = learn(table[:, rows], target[rows], training)
+
+    def quantile(self, table: Array, levels: Array) -> Array:
+        shares = softmax(self._choice.log_odds(table), axis=1)
+        upto = np.cumsum(shares, axis=1)
+        codes = np.count_nonzero(upto[:, :-1] < levels[:, np.newaxis], axis=1)
+        low, high = self._ends[self._parts[codes]], self._ends[self._parts[codes] + 1]
+        found = (low + high) / 2
+        for code, stretch in self._stretches.items():
+            rows = codes == code
+            within = inside(1 - (upto[rows, code] - levels[rows]) / shares[rows, code])
+            found[rows] = stretch.quantile(table[:, rows], within)
+        return np.clip(found, low + 1e-9, high - 1e-9)
+
+    def knots(self, table: Array) -> Array:
+        knots = [each.knots(table)[:: len(self._stretches)] for each in self._stretches.values()]
+        # Thrice, so that an atom stays where the knots are thinned.
+        atoms = np.repeat(self._ends[1:-1].reshape(-1, 2).mean(axis=1), 3)
+        return np.sort(np.vstack([*knots, np.tile(atoms, (table.shape[1], 1)).T]), axis=0)
+
+
+Network = QuantileNetwork | SplitNetwork | AtomNetwork
 
 
 def learn(table: Array, target: Array, training: Schedule) -> QuantileNetwork | SplitNetwork:

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from dgsi._base.checks import Array, usable_cores
 from dgsi._inputs.block import BLOCK_THREADS
-from dgsi._inputs.learnt.network import Classifier, QuantileNetwork, Schedule, SplitNetwork, learn
+from dgsi._inputs.learnt.network import Classifier, Network, Schedule, learn
 
 # For each given column, what a network is shown of it: an array of (features, rows).
 Features = dict[int, Array]
@@ -43,7 +43,7 @@ class LearntQuantiles:
         self.draws, self.scales = draws, scales
         self._training = training
         self._classifiers: dict[tuple[int, ...], Classifier] = {}
-        self._networks: dict[tuple[int, ...], QuantileNetwork | SplitNetwork] = {}
+        self._networks: dict[tuple[int, ...], Network] = {}
         self._shown: dict[int, NDArray[np.float32]] = {}
         self._targets: dict[int, Array] = {}
 
@@ -100,13 +100,15 @@ class LearntQuantiles:
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(learn_step, *zip(*missing, strict=True)))
 
-    def _network(self, column: int, given: Collection[int]) -> QuantileNetwork | SplitNetwork:
+    def _network(self, column: int, given: Collection[int]) -> Network:
         if (key := (*sorted(given), column)) not in self._networks:
             if column not in self._targets:
                 self._targets[column] = self.scales[column].targets(self.draws[:, column])
-            table = self._examples(given)
-            self._networks[key] = learn(table, self._targets[column], self._training)
+            self._networks[key] = self._learn(column, self._examples(given))
         return self._networks[key]
+
+    def _learn(self, column: int, table: Array) -> Network:
+        return learn(table, self._targets[column], self._training)
 
     def _classifier(self, column: int, given: Collection[int], classes: Array) -> Classifier:
         if (key := (*sorted(given), column)) not in self._classifiers:
