@@ -153,6 +153,37 @@ def test_each_of_several_summaries_is_checked_against_the_data_alone(read):
     assert len(caught) == 4
 
 
+PLOTS = "p,1.5,2\nq,2.5,3\nr,3.5,7\ns,4.5,9\nt,5.5,11\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        PLOTS + "Mean,3.5,6.4\nStd. Dev.,1.58,3.85\nMaximum,5.5,11\n",
+        PLOTS + "Total (kg),17.5,32\nAvg.,3.5,6.4\n",
+        PLOTS + ",17.5,32\n",
+        PLOTS + "All plots,17.5,32\n",
+        "Total,17.5,32\n" + PLOTS,
+        PLOTS.replace("r,", "North Total,4,5\nr,") + "South Total,13.5,27\nGrand Total,17.5,32\n",
+    ],
+)
+def test_summaries_are_known_by_their_numbers(read, rows):
+    with pytest.warns(UserWarning, match="left out"):
+        assert read("plot,a,b\n" + rows).text("plot") == list("pqrst")
+
+
+def test_an_unknown_row_does_not_hide_the_summary_above_it(read):
+    with pytest.warns(UserWarning, match="line 7: .* left out|line 8: read as data") as caught:
+        table = read("plot,a,b\n" + PLOTS + "Total,17.5,32\nCV,0.45,0.6\n")
+    assert table.text("plot") == [*"pqrst", "CV"]
+    assert len(caught) == 2
+
+
+@pytest.mark.parametrize("last", ["total nitrogen,3,4", "u,170,320", "u,17.5,4"])
+def test_a_row_that_only_resembles_a_summary_is_data(read, last):
+    assert len(read("plot,a,b\n" + PLOTS + last)) == 6
+
+
 LABELS = ["a", "# 2", "#", "# b", "#c", "min", "Total", "mean", "m", "-", "x", "note to self", "7"]
 
 

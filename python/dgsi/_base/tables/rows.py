@@ -19,18 +19,20 @@ _NO_UNIT = re.compile(r"[-\u2013]*|[\[(].*[\])]")
 _NUMBERED = re.compile(r"# ?\d+\s*")
 _Statistic = Callable[[list[float]], float]
 # A row of totals often holds the means of the columns that cannot be added up.
+_TOTALS: tuple[_Statistic, ...] = (sum, statistics.fmean)
 _SUMMARIES: dict[str, tuple[_Statistic, ...]] = {
-    "(grand |sub)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|итого|合计|合計)": (
-        sum,
-        statistics.fmean,
-    ),
-    "mean|average|mittelwert|moyenne": (statistics.fmean,),
+    "(grand |sub)?(totals?|totale|totaal|sum|summe|somme|suma|gesamt|итого|合计|合計)": _TOTALS,
+    "mean|average|avg|mittelwert|moyenne": (statistics.fmean,),
     "median": (statistics.median,),
-    "min": (min,),
-    "max": (max,),
-    "std|sd": (statistics.stdev, statistics.pstdev),
+    "min(imum)?": (min,),
+    "max(imum)?": (max,),
+    r"std|sd|(std?|standard)\.? ?dev(iation)?": (statistics.stdev, statistics.pstdev),
+    "variance": (statistics.variance, statistics.pvariance),
     "count": (len,),
 }
+_NAMES_A_SUMMARY = re.compile(rf"\b({'|'.join(_SUMMARIES)})\b")
+_FOOTER_ROWS = 12
+_COLUMNS_EXAMINED = 20
 
 
 class SheetRow(NamedTuple):
@@ -93,7 +95,14 @@ class RowFilter:
         below = self._without_comments(below)
         if below and self._is_units(below[0]):
             del below[0]
-        return self._without_footer(below)
+        below, last_summary = self._without_summaries(below)
+        below = self._without_footer(below)
+        for row in below[-_FOOTER_ROWS:]:
+            if below[0].line < last_summary < row.line and not _statistics(row):
+                self._remark(row, "read as data although below a summary; delete it if it is not")
+        if len(below) > 5 and self._is_bare_total(below[-1], below[:-1]):
+            self._remark(below.pop(), "left out, as its numbers are the sums of those above")
+        return below
 
     def _remark(self, row: SheetRow, text: str) -> None:
         self.remarks.setdefault(text, []).append(row.line)
@@ -143,6 +152,42 @@ class RowFilter:
             self._remark(row, "left out as a row of units")
             return True
         return False
+
+    def _without_summaries(self, rows: list[SheetRow]) -> tuple[list[SheetRow], int]:
+        """Leave out the rows that are the summaries that they name. Give the last one's line."""
+        ends = {row.line for row in rows[1:][-_FOOTER_ROWS:] if _named_statistic(row)}
+        # A mean that comes first may be the baseline of some scenarios.
+        ends |= {row.line for row in rows[:1] if _named_statistic(row) is _TOTALS}
+        if not ends:  # Subtotals end in one too, so a long table need not be searched.
+            return rows, 0
+        kept, last = [], 0
+        body: list[SheetRow] = []
+        group: list[SheetRow] = []
+        for row in rows:
+            if functions := _named_statistic(row):
+                parts = [group] if functions is _TOTALS else []
+                if row.line in ends:
+                    parts.append(body or [each for each in rows if not _named_statistic(each)])
+                if any(map(is_number, row.cells)) and any(
+                    self._summarises(row, part, functions) for part in parts
+                ):
+                    self._remark(row, f"the {row.filled()[0]!r} row is left out as a summary")
+                    group, last = [], row.line
+                    continue
+            else:
+                body.append(row)
+                group.append(row)
+            kept.append(row)
+        return kept, last
+
+    def _is_bare_total(self, row: SheetRow, body: list[SheetRow]) -> bool:
+        """Tell whether a row holds the columns' sums, whatever its label."""
+        # A sum stands out from its terms, and a look at a few of them spares reading the rest.
+        return any(
+            _size(cell) > 2 * max(map(_size, _column(body[-10:], column)), default=0) > 0
+            and any(_is_statistic(cell, _column(body, column), [sum], mark) for mark in ".,")
+            for column, cell in enumerate(row.cells[:_COLUMNS_EXAMINED])
+        ) and self._summarises(row, body, _TOTALS)
 
     def _without_footer(self, rows: list[SheetRow]) -> list[SheetRow]:
         """Leave out the notes and the summaries below the data."""
@@ -195,6 +240,12 @@ def _column(rows: list[SheetRow], position: int) -> list[str]:
     return [row.cells[position] for row in rows if position < len(row.cells)]
 
 
+def _size(cell: str) -> float:
+    """Return the magnitude of a cell's number, or 0 if it has none."""
+    value = read_number(cell, ".") or read_number(cell, ",") or 0.0
+    return abs(value) if math.isfinite(value) else 0.0
+
+
 def _stem(label: str) -> str:
     """Return what "plot 7" and "plot 12" have in common."""
     return re.sub(r"\d+", "0", label.strip())
@@ -204,6 +255,12 @@ def _statistics(row: SheetRow) -> tuple[_Statistic, ...]:
     """Return the statistics that the row's label may stand for."""
     label = fold(row.filled()[0]).removesuffix(":")
     return next((found for words, found in _SUMMARIES.items() if re.fullmatch(words, label)), ())
+
+
+def _named_statistic(row: SheetRow) -> tuple[_Statistic, ...]:
+    """Do the same for a label that only mentions one, such as "North total" or "Avg."."""
+    found = _NAMES_A_SUMMARY.search(fold(row.filled()[0]))
+    return _statistics(SheetRow(row.line, [found[0]])) if found else ()
 
 
 def _is_statistic(cell: str, above: list[str], functions: Sequence[_Statistic], mark: str) -> bool:
