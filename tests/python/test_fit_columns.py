@@ -255,3 +255,11 @@ def test_a_column_that_counts_the_rows_draws_a_warning():
     table = {"site": np.arange(1, 61), "depth": np.random.default_rng(0).normal(size=60)}
     with pytest.warns(UserWarning, match="'site' seems only to count the rows"):
         assert dgsi.fit(table, method="gaussian").names == ("site", "depth")
+
+
+def test_series_with_other_indexes_are_not_paired_in_silence(rng):
+    a = pd.Series(rng.normal(size=50))
+    b = a + rng.normal(size=50)
+    dgsi.fit({"a": a, "b": b, "c": rng.normal(size=50).tolist()}, method="gaussian")
+    with pytest.warns(UserWarning, match="'a' and 'b' have different indexes"):
+        dgsi.fit({"a": a, "b": b.sort_values()}, method="gaussian")

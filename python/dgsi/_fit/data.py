@@ -6,6 +6,7 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,7 +63,26 @@ def read_columns(
             continue
         if labels:
             categories[name] = labels
-    return Dataset(tuple(found), _complete_rows(found), categories)
+    values = _complete_rows(found)
+    if isinstance(data, Mapping):
+        _warn_of_other_indexes({name: get(find_name(name, available, "columns")) for name in found})
+    return Dataset(tuple(found), values, categories)
+
+
+def _warn_of_other_indexes(columns: dict[str, Any]) -> None:
+    """Rows are paired by position, where users of pandas expect them to be paired by label."""
+    indexes = {
+        name: column.index
+        for name, column in columns.items()
+        if hasattr(getattr(column, "index", None), "equals")
+    }
+    for (first, index), (second, other) in pairwise(indexes.items()):
+        if not index.equals(other):
+            warn(
+                f"the series {first!r} and {second!r} have different indexes, but their rows are "
+                "paired by position; give pandas.DataFrame(data) to pair them by index"
+            )
+            return
 
 
 def as_names(names: Iterable[str]) -> list[str]:
