@@ -263,3 +263,8 @@ def test_series_with_other_indexes_are_not_paired_in_silence(rng):
     dgsi.fit({"a": a, "b": b, "c": rng.normal(size=50).tolist()}, method="gaussian")
     with pytest.warns(UserWarning, match="'a' and 'b' have different indexes"):
         dgsi.fit({"a": a, "b": b.sort_values()}, method="gaussian")
+
+
+def test_numbers_that_become_codes_are_pointed_out():
+    with pytest.warns(UserWarning, match="counts as labels because of '<1'"):
+        dgsi.fit({"lead": ["<1"] * 30 + ["2", "3", "11"] * 5})

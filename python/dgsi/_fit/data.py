@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dgsi._base.checks import Array, listing, unknown, warn
-from dgsi._base.tables.cells import fold, is_missing_text, mostly_numbers, read_number
+from dgsi._base.tables.cells import fold, is_missing_text, is_number, mostly_numbers, read_number
 from dgsi._base.tables.table import match_name, read_table
 
 MOST_CATEGORIES = 30
@@ -181,6 +181,12 @@ def _from_objects(
         warn(
             f"the column {name!r} is read with {', '.join(merged)}; "
             "if those differ in meaning, give them more different labels"
+        )
+    words = [label for label in labels if not is_number(label)]
+    if not order and len(labels) > 2 * len(words) + 1:
+        warn(
+            f"the column {name!r} counts as labels because of {listing(words)}, so the model "
+            "receives codes in place of its numbers; to keep those, replace that text by a number"
         )
     uses = Counter(spelling[text] for text in counts.elements())
     if typed and (lone := [label for label in labels if uses[label] == 1]):
