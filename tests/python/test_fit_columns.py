@@ -268,3 +268,9 @@ def test_series_with_other_indexes_are_not_paired_in_silence(rng):
 def test_numbers_that_become_codes_are_pointed_out():
     with pytest.warns(UserWarning, match="counts as labels because of '<1'"):
         dgsi.fit({"lead": ["<1"] * 30 + ["2", "3", "11"] * 5})
+
+
+def test_a_code_for_no_value_is_pointed_out(rng):
+    with pytest.warns(UserWarning, match="'t' has -999 in 2 row"):
+        dgsi.fit({"t": [-999, *rng.normal(15, 5, 50), -999]})
+    dgsi.fit({"age": [*rng.integers(20, 90, 50), 99]})

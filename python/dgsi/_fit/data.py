@@ -17,6 +17,7 @@ from dgsi._base.tables.cells import fold, is_missing_text, is_number, mostly_num
 from dgsi._base.tables.table import match_name, read_table
 
 MOST_CATEGORIES = 30
+_MISSING_CODES = np.outer([-1, 1], [99, 99.9, 99.99, 999, 999.9, 9999, 99999]).ravel()
 
 
 class Dataset(NamedTuple):
@@ -142,7 +143,20 @@ def _as_numbers(name: str, column: Any, *, typed: bool) -> tuple[Array, tuple[st
             f"the column {name!r} is infinite in data row {np.isinf(values).argmax() + 1}; "
             "correct the value, or mark it as missing"
         )
+    if not labels:
+        _warn_of_missing_code(name, values)
     return values, labels
+
+
+def _warn_of_missing_code(name: str, values: Array) -> None:
+    """Point out a value such as -999 that lies further from the others than those spread."""
+    for code in _MISSING_CODES[np.isin(_MISSING_CODES, values)]:
+        others = values[(values != code) & ~np.isnan(values)]
+        if others.size and np.abs(others - code).min() > np.ptp(others) > 0:
+            warn(
+                f"the column {name!r} has {code:g} in {np.count_nonzero(values == code)} row(s), "
+                "far from its other values; if that stands for no value, mark it as missing"
+            )
 
 
 def _stated_order(column: Any) -> list[str]:
