@@ -50,7 +50,7 @@ def _has_moving_atoms(member: StatedMember, probes: Columns, values: Array) -> b
     }
     is_atom = member.laws(probes).log_likelihood(values) > LOG_DENSITY_LIMIT
     # A row or two may lie on a threshold.
-    return np.count_nonzero(is_atom & ~member.laws(nudged).allows(values)) > 2
+    return int(np.count_nonzero(is_atom & ~member.laws(nudged).allows(values))) > 2
 
 
 def _nudged(column: Array) -> Array:

@@ -144,7 +144,7 @@ class AtomNetwork:
             rows = codes == code
             within = inside(1 - (upto[rows, code] - levels[rows]) / shares[rows, code])
             found[rows] = stretch.quantile(table[:, rows], within)
-        return np.clip(found, low + 1e-9, high - 1e-9)
+        return np.asarray(np.clip(found, low + 1e-9, high - 1e-9))
 
     def knots(self, table: Array) -> Array:
         knots = [each.knots(table)[:: len(self._stretches)] for each in self._stretches.values()]
