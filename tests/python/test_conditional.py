@@ -71,6 +71,21 @@ def test_bayes_rule_given_two_children():
     assert scores == pytest.approx(ndtri(u[:, 2]), abs=0.02)
 
 
+@pytest.mark.parametrize("survivors", [100, 500, 900])
+def test_bayes_rule_for_a_few_of_many_whole_numbers(survivors):
+    members = {"n": stats.randint(1, 1001), "k": lambda n: stats.binom(n, 0.995)}
+    n = dgsi.Inputs(dgsi.Conditional(members)).sample(10_000, given={"k": survivors}, rng=0)[:, 0]
+    assert stats.nbinom(survivors + 1, 0.995).cdf(np.arange(12)) == pytest.approx(
+        [np.mean(n - survivors <= lost) for lost in range(12)], abs=0.015
+    )
+
+
+def test_bayes_rule_finds_every_mode():
+    members = {"time": uniform(0, 6), "tide": lambda time: normal(np.sin(2 * np.pi * time), 0.05)}
+    time = dgsi.Inputs(dgsi.Conditional(members)).sample(20_000, given={"tide": 0}, rng=0)[:, 0]
+    assert np.bincount(time.astype(int)) / len(time) == pytest.approx([1 / 6] * 6, abs=0.015)
+
+
 def test_a_condition_beyond_all_the_draws(normals):
     a = normals.sample(4000, given={"b": 7}, rng=0)[:, 0]
     assert stats.kstest(a, stats.norm(4.2, 0.8).cdf).pvalue > 0.001
@@ -123,6 +138,12 @@ def test_an_atom_outweighs_a_density():
     inputs = dgsi.Inputs(dgsi.Conditional({"state": state, "rain": lambda state: laws[state]}))
     assert not inputs.sample(100, given={"rain": 0}, rng=0)[:, 0].any()
     assert inputs.sample(100, given={"rain": 0.01}, rng=0)[:, 0].all()
+
+
+def test_a_class_of_a_continuous_member_is_accepted():
+    members = {"a": normal(), "high": lambda a: dgsi.marginal("constant", value=1 * (a > 1))}
+    a = dgsi.Inputs(dgsi.Conditional(members)).sample(2000, given={"high": 1}, rng=0)[:, 0]
+    assert stats.kstest(a, stats.truncnorm(1, np.inf).cdf).pvalue > 0.001
 
 
 def test_labels_that_depend_on_labels_and_on_numbers():
@@ -182,6 +203,8 @@ def test_every_family_means_the_same_with_arrays(family, form, cut):
         (lambda a: normal(max(a, 0)), ValueError, "'b' raised ValueError.*arrays of many rows"),
         (lambda a: normal(a - a.mean()), ValueError, "'b' gave two laws for one row"),
         (lambda a: dgsi.marginal("constant", value=a), ValueError, "'b' has no randomness"),
+        (lambda a: dgsi.marginal("constant", value=a.clip(1)), ValueError, "'b' has no randomness"),
+        (lambda a: dgsi.marginal("discrete", values=[0, a]), ValueError, "'b' .* only chooses"),
         (3, TypeError, "input 'b': expected a distribution"),
     ],
 )

@@ -6,16 +6,18 @@ import math
 import os
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dgsi._base.checks import Array, listing, unknown, warn
-from dgsi._base.tables.cells import fold, is_missing_text, mostly_numbers, read_number
+from dgsi._base.tables.cells import fold, is_missing_text, is_number, mostly_numbers, read_number
 from dgsi._base.tables.table import match_name, read_table
 
 MOST_CATEGORIES = 30
+_MISSING_CODES = np.outer([-1, 1], [99, 99.9, 99.99, 999, 999.9, 9999, 99999]).ravel()
 
 
 class Dataset(NamedTuple):
@@ -62,7 +64,26 @@ def read_columns(
             continue
         if labels:
             categories[name] = labels
-    return Dataset(tuple(found), _complete_rows(found), categories)
+    values = _complete_rows(found)
+    if isinstance(data, Mapping):
+        _warn_of_other_indexes({name: get(find_name(name, available, "columns")) for name in found})
+    return Dataset(tuple(found), values, categories)
+
+
+def _warn_of_other_indexes(columns: dict[str, Any]) -> None:
+    """Rows are paired by position, where users of pandas expect them to be paired by label."""
+    indexes = {
+        name: column.index
+        for name, column in columns.items()
+        if hasattr(getattr(column, "index", None), "equals")
+    }
+    for (first, index), (second, other) in pairwise(indexes.items()):
+        if not index.equals(other):
+            warn(
+                f"the series {first!r} and {second!r} have different indexes, but their rows are "
+                "paired by position; give pandas.DataFrame(data) to pair them by index"
+            )
+            return
 
 
 def as_names(names: Iterable[str]) -> list[str]:
@@ -122,7 +143,20 @@ def _as_numbers(name: str, column: Any, *, typed: bool) -> tuple[Array, tuple[st
             f"the column {name!r} is infinite in data row {np.isinf(values).argmax() + 1}; "
             "correct the value, or mark it as missing"
         )
+    if not labels:
+        _warn_of_missing_code(name, values)
     return values, labels
+
+
+def _warn_of_missing_code(name: str, values: Array) -> None:
+    """Point out a value such as -999 that lies further from the others than those spread."""
+    for code in _MISSING_CODES[np.isin(_MISSING_CODES, values)]:
+        others = values[(values != code) & ~np.isnan(values)]
+        if others.size and np.abs(others - code).min() > np.ptp(others) > 0:
+            warn(
+                f"the column {name!r} has {code:g} in {np.count_nonzero(values == code)} row(s), "
+                "far from its other values; if that stands for no value, mark it as missing"
+            )
 
 
 def _stated_order(column: Any) -> list[str]:
@@ -161,6 +195,12 @@ def _from_objects(
         warn(
             f"the column {name!r} is read with {', '.join(merged)}; "
             "if those differ in meaning, give them more different labels"
+        )
+    words = [label for label in labels if not is_number(label)]
+    if not order and len(labels) > 2 * len(words) + 1:
+        warn(
+            f"the column {name!r} counts as labels because of {listing(words)}, so the model "
+            "receives codes in place of its numbers; to keep those, replace that text by a number"
         )
     uses = Counter(spelling[text] for text in counts.elements())
     if typed and (lone := [label for label in labels if uses[label] == 1]):
