@@ -202,6 +202,33 @@ def test_the_repeated_runs_are_two_and_keep_within_max_runs():
     assert len(counted.seen) == 16 * ROLES + 2
 
 
+def test_a_limit_has_no_room_to_repeat_runs_that_the_call_does_not_use():
+    run(Counted(), n=32)
+    for path in Path("study/runs").glob("*.npz"):
+        with np.load(path) as file:
+            is_early = file["row"].min() < 16
+        if is_early:
+            path.unlink()
+    with pytest.warns(UserWarning, match="by its fingerprint alone"):
+        run(counted := Counted(), max_runs=16 * ROLES)
+    assert len(counted.seen) == 16 * ROLES
+
+
+def test_a_study_without_base_runs():
+    def spend(function, **options):
+        return dgsi.analyze(function, inputs, subsets=["b"], rng=1, study="study", **options)
+
+    # In a constrained block, a subset that does not come first has base runs of its own.
+    uniform = dgsi.marginal("uniform", low=0, high=1)
+    inputs = dgsi.Constrained(dict.fromkeys("abc", uniform), lambda x: x[:, 0] < x[:, 1])
+    spend(Counted(), n=16)
+    spend(counted := Counted(), n=16, max_runs=64)
+    assert len(counted.seen) == 2
+    with pytest.warns(UserWarning, match="by its fingerprint alone"):
+        spend(counted := Counted(), budget=40)
+    assert len(counted.seen) == 40
+
+
 def test_jitter_in_the_last_digits_is_not_taken_for_noise():
     def jittery(x):
         return scale[0] * model(x) * (1 + 1e-10 * generator.normal(size=len(x)))

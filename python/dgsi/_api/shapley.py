@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from dgsi._api.pipeline import run_model
 from dgsi._base.checks import Seed, check_count
 from dgsi._base.text import PathLike
+from dgsi._design.coalitions import GROUPS
 from dgsi._design.plan import Plan
 from dgsi._inputs.inputs import InputsLike
 from dgsi._methods.options import Options
@@ -64,4 +65,6 @@ def shapley(
     """
     options = Options.among(locals())
     check_count("max_runs", max_runs)
-    return run_model(model, Plan(inputs, "singles", 2, "total", False), rng, options, Shapley)
+    # Every schedule has at least these rows.
+    plan = Plan(inputs, "singles", GROUPS, "total", False)
+    return run_model(model, plan, rng, options, Shapley)

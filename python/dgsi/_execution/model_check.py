@@ -60,10 +60,16 @@ class ModelCheck:
         study.recall_outputs(self._outputs)
         if change:
             values = change.values and f"the model reads values that have changed ({change.values})"
-            if not (noisy or self._has_stored_noise()):
-                self.has_agreed = self._repeats_agree(change.arguments or values)
+            is_repeatable = not (noisy or self._has_stored_noise())
+            self.has_agreed = is_repeatable and self._repeats_agree(change.arguments or values)
             if doubt := change.arguments or (not self.has_agreed and (change.python or values)):
                 raise self._refusal(doubt)
+            if is_repeatable and not self.has_agreed:
+                warn(
+                    f"this call starts with none of the runs in the study {study.folder}, so none "
+                    "was repeated, and the model was compared by its fingerprint alone. If its "
+                    "outputs have changed, repeat the call with another folder"
+                )
             if values:
                 warn(
                     f"{values} since the study {study.folder} began. The runs that were repeated "
@@ -101,11 +107,11 @@ class ModelCheck:
 
     def _repeats_agree(self, known_change: str) -> bool:
         """Refuse a model whose outputs have changed. Return False if no run could be compared."""
-        if (runs := self._sample) is None:
+        runs = self._sample
+        # A limit on the runs has room for as many repeats as the stored runs spare this call.
+        if runs is None or not (spared := int((runs.row < self._points.plan.n).sum())):
             return False
-        # Every design has the role A, so a limit on its runs has room for those that are stored.
-        saved = sum(runs.labels[role] == "a" for role in runs.role.tolist())
-        chosen = _extremes(runs.values)[: max(saved, 1)]
+        chosen = _extremes(runs.values)[:spared]
         labels = [runs.labels[role] for role in runs.role[chosen]]
         points = [
             self._points.slab(row, 1).points([self._points.labels.index(label)])
