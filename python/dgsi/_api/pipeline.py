@@ -7,14 +7,13 @@ from dataclasses import replace
 from typing import Protocol
 
 from dgsi._base.checks import Seed, listing, seed_of, warn
-from dgsi._base.errors import ModelError
 from dgsi._design.plan import Plan
 from dgsi._design.points import Points
 from dgsi._design.request import Page, Request
 from dgsi._design.scheme import Scheme
 from dgsi._execution.evaluator import Evaluator
 from dgsi._methods.failures import FAILED, failure_page
-from dgsi._methods.fitted_law import with_law_error
+from dgsi._methods.fitted_law import FittedLawError
 from dgsi._methods.method import Method
 from dgsi._methods.options import Options
 from dgsi._methods.repeats import RepeatCheck
@@ -35,22 +34,23 @@ class Answers(Protocol):
 
 def result_of(method: Method, evaluator: Answers | None, model: str = "") -> Result:
     """Answer a method's requests until it is done. One that has its data needs no evaluator."""
-    method = with_law_error(method)
     sample, failing = RunSample(method.outputs), RunSample(FAILED)
+    check, law_error = RepeatCheck(method), FittedLawError(method)
     while request := method.ask():
         assert evaluator is not None
-        try:
-            for page in evaluator.evaluate(request):
-                method.tell(page)
-                if not request.optional:
-                    sample.add(page)
-                    if method.options.drop:
-                        failing.add(failure_page(page))
-                del page  # The next page reuses its memory.
-        except ModelError:
-            if not request.optional:
-                raise
+        for page in evaluator.evaluate(request):
+            method.tell(page)
+            sample.add(page)
+            check.add(page)
+            law_error.add(page, request)
+            if method.options.drop:
+                failing.add(failure_page(page))
+            del page  # The next page reuses its memory.
     estimates = method.estimates()
+    if isinstance(evaluator, Evaluator):
+        request = check.request(estimates)
+        estimates = check.noted(estimates, evaluator.repeats(request) if request else [])
+    estimates = law_error.attached(estimates)
     names, variances = estimates.about.outputs, estimates.variances
     if constant := [name for name, row in zip(names, variances, strict=True) if not row.any()]:
         warn(
@@ -84,7 +84,7 @@ def run_model(
             points, method = started(evaluator.stored_seed)
         evaluator.claim(points)
         _record(evaluator, method, points)
-        result = result_of(RepeatCheck(method), evaluator, model_name(model))
+        result = result_of(method, evaluator, model_name(model))
         try:
             _record(evaluator, method, points, result)
         except OSError as error:

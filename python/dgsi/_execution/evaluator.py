@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dgsi._base.checks import Array, check_count, check_flag
+from dgsi._base.errors import ModelError
 from dgsi._design.points import Points
 from dgsi._design.request import Page, Request, Section
 from dgsi._design.runs import Runs, overlap
@@ -112,9 +113,6 @@ class Evaluator:
 
     def evaluate(self, request: Request) -> Iterator[Page]:
         """Make a request's runs, and give their outputs in its order. Read it to its end."""
-        if request.optional:
-            yield from self._repeats(request)
-            return
         self._requested += request.n_runs
         self._progress.expect(self._requested)
         kept = []
@@ -126,11 +124,15 @@ class Evaluator:
             del page  # The next page reuses its memory.
         self._remembered += kept
 
-    def _repeats(self, request: Request) -> list[Page]:
-        """Make the runs that test for noise, unless `claim` has just found the model repeatable."""
+    def repeats(self, request: Request) -> list[Page]:
+        """Make the runs that test for noise. An analysis can do without them, if the model fails.
+
+        None is made if `claim` has just found the model repeatable.
+        """
         if self._check is not None and self._check.has_agreed:
             return []
-        with self._progress.repeating():
+        pages = []
+        with self._progress.repeating(), suppress(ModelError):
             pages = list(self._pages(request))
         if self._check is not None and pages:
             self._check.store_if_noisy(Runs.join([_runs_of(page) for page in pages]))

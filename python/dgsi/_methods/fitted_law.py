@@ -35,11 +35,6 @@ _FOLDS = 4
 _LEAST_Q2 = 0.5
 
 
-def with_law_error(method: Method) -> Method:
-    """Return `method`, wrapped if its law was fitted."""
-    return FittedLawError(method) if _fitted_blocks(method.scheme.inputs) else method
-
-
 def _fitted_blocks(spec: dict[str, Any]) -> list[dict[str, Any]]:
     """Find them in the description of a law, which is all that a saved design may have."""
     if spec.get("type") == "data":
@@ -55,57 +50,53 @@ def _refits(spec: dict[str, Any]) -> int:
     return GROUPS * (1 + (is_small and all(block["rows"] <= _FEW_ROWS for block in blocks)))
 
 
-class FittedLawError(Method):
-    """Another method, of whose runs it keeps the first few to learn from."""
+class FittedLawError:
+    """Keeps a method's first few runs to learn from, if its law was fitted."""
 
     def __init__(self, method: Method) -> None:
-        super().__init__(method.scheme, method.points, method.options, method.outputs)
         self._method = method
-        self._planned, self._is_optional = 0, False
+        self._is_fitted = bool(_fitted_blocks(method.scheme.inputs))
+        self._planned = 0
         self._x: list[Array] = []
         self._y: list[Array] = []
         self._seen = 0
 
-    def ask(self) -> Request | None:
-        """Return the other method's requests."""
-        request = self._method.ask()
-        self._planned = self._planned or (request.n_runs if request else 0)
-        self._is_optional = bool(request and request.optional)
-        return request
-
-    def tell(self, page: Page) -> None:
+    def add(self, page: Page, request: Request) -> None:
         """Keep the base runs of the first rows, and other roles too if those are few."""
+        if not self._is_fitted or self._method.points is None:
+            return
+        self._planned = self._planned or request.n_runs
         columns, roles, rows = page.values.shape
         most = int(np.clip(_MOST_KEPT_VALUES // columns, 4 * _LEAST_RUNS, _MOST_RUNS))
         roles = int(np.clip(most * roles // self._planned, min(2, roles), roles))
-        rows = min(rows, (most - self._seen) // roles)
-        if rows > 0 and self.points is not None and not self._is_optional:
+        if (rows := min(rows, (most - self._seen) // roles)) > 0:
             x = page.section.points.slab(page.first_row, rows).points(range(roles))
             self._x.append(x.reshape(roles, rows, -1).swapaxes(0, 1).reshape(x.shape))
             self._y.append(page.values[:, :roles, :rows].T.copy().reshape(-1, columns))
             self._seen += roles * rows
-        self._method.tell(page)
 
-    def estimates(self) -> Estimates:
-        """Return the other method's estimates, with the error or a note that it is left out."""
-        estimates = self._method.estimates()
+    def attached(self, estimates: Estimates) -> Estimates:
+        """Return the method's estimates, with the error or a note that it is left out."""
+        if not self._is_fitted:
+            return estimates
         try:
             draws = self._draws(estimates)
         except _LeftOutError as reason:
             note = f"The intervals leave out the error of the fitted law, because {reason}."
             return estimates.noting(note, law_error=False)
-        assert self.points is not None
+        points = self._method.points
+        assert points is not None
         note = "The intervals include the error of the fitted law, which only more data reduce."
-        if others := [name for name, can in self.points.inputs._fitted.items() if not can]:
+        if others := [name for name, can in points.inputs._fitted.items() if not can]:
             note += f" They leave it out for {listing(others)}, whose block cannot be fitted again."
         estimates = replace(estimates, draws={**estimates.draws, "law": draws})
         return estimates.noting(note, law_error=not others)
 
     def _draws(self, estimates: Estimates) -> Draws:
-        points = self.points
+        points = self._method.points
         if points is None:
             raise _LeftOutError("the design's file lacks the data; load it with its inputs")
-        if self.options.emulator is False:
+        if self._method.options.emulator is False:
             raise _LeftOutError("it is measured on an emulator, and emulator=False was given")
         if not any(points.inputs._fitted.values()):
             raise _LeftOutError("a constrained block cannot be fitted again")
@@ -118,7 +109,7 @@ class FittedLawError(Method):
             raise _LeftOutError(
                 f"an emulator of the runs explains only {explained} of their variance"
             )
-        refits = _refits(self.scheme.inputs)
+        refits = _refits(self._method.scheme.inputs)
         try:
             effects = _effects_under_refits(points, refits, emulator, estimates)
             batches = [effects(np.arange(k, k + GROUPS)) for k in range(1, refits, GROUPS)]
