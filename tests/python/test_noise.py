@@ -40,6 +40,28 @@ def test_noise_is_found_by_two_more_runs(effects):
     assert "not repeatable" in str(result)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("shape", "least"),
+    [(lambda y: np.maximum(y - 1.5, 0), 38), (lambda y: y > 1, 27)],
+    ids=["mostly 0", "binary"],
+)
+def test_noise_is_found_where_most_runs_would_repeat(shape, least):
+    def is_found(seed):
+        model = noisy(first_input, seed=seed)
+        result = dgsi.analyze(lambda x: shape(model(x)), INDEPENDENT, n=1024, rng=seed)
+        return "not repeatable" in str(result)
+
+    assert sum(map(is_found, range(40))) >= least
+
+
+def test_noise_is_found_though_the_first_runs_failed():
+    first = dgsi.Design(INDEPENDENT, n=2, rng=1).points()[:, 0]
+    model = noisy(lambda x: np.where(np.isin(x[:, 0], first), np.nan, x[:, 0]))
+    with pytest.warns(UserWarning, match="dropped"), pytest.warns(match="not repeatable"):
+        dgsi.analyze(model, INDEPENDENT, on_failure="drop", rng=1)
+
+
 def test_noise_is_found_beside_shapley_effects():
     with pytest.warns(UserWarning, match="not repeatable"):
         dgsi.shapley(noisy(first_input), INDEPENDENT, max_runs=5000, rng=1)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from dgsi._base.checks import warn
+from dgsi._base.checks import Array, warn
 from dgsi._design.points import REPEAT, Points
 from dgsi._design.request import Page, Request, Section
 from dgsi._methods.method import Method
@@ -14,6 +15,7 @@ from dgsi._readings.estimates import Estimates
 from dgsi._readings.view import View
 
 _MOST_REPEATS = 2
+_CANDIDATES, _CANDIDATE_VALUES, _COMPARED_ROLES = 256, 2**14, 16
 # Differences below these shares of an output's spread, or multiples of its rounding, are no noise.
 _SPREAD, _ROUNDINGS = 1e-4, 16
 
@@ -23,28 +25,35 @@ class RepeatCheck:
 
     def __init__(self, method: Method) -> None:
         self._method = method
-        self._first = np.empty((0, 0))
-        self._first_points: Points | None = None
+        self._places: list[tuple[Points, int]] = []
+        self._values: list[Array] = []
+        self._deviations: list[Array] = []
 
     def add(self, page: Page) -> None:
-        """Keep the first runs."""
-        if not self._first.size:
-            self._first = page.values[:, 0, :_MOST_REPEATS].copy()
-            self._first_points = page.section.points
+        """Keep the first run of the first rows, and how far it lies from the rest of its row."""
+        columns, roles, _ = page.values.shape
+        room = min(_CANDIDATES, _CANDIDATE_VALUES // columns + _MOST_REPEATS) - len(self._places)
+        if room < 1 or roles < 2:
+            return
+        values = page.values[:, :_COMPARED_ROLES, :room]
+        with np.errstate(over="ignore", invalid="ignore"):
+            deviations = sum(np.nan_to_num(values[:, 0] - other) for other in values.swapaxes(0, 1))
+        self._places += [(page.section.points, page.first_row + k) for k in range(values.shape[2])]
+        self._values.append(values[:, 0].copy())
+        self._deviations.append(np.abs(deviations))
 
     def request(self, estimates: Estimates) -> Request | None:
         """Return the runs to repeat, if any."""
-        assert self._first_points is not None
         options = self._method.options
-        count, limit = self._first.shape[1], options.max_runs or options.budget
-        if limit is not None:
-            count = min(count, limit - estimates.about.n_runs)
+        limit = options.max_runs or options.budget or math.inf
+        count = min(len(self._places), _MOST_REPEATS, limit - estimates.about.n_runs)
         if count < 1 or options.noisy or not self._method.leaves_room_for_noise(estimates):
             return None
-        section = Section(
-            self._first_points.only([self._first_points.labels[0] + REPEAT]), range(count)
-        )
-        return Request([section], count, optional=True)
+        sections = [
+            Section(points.only([points.labels[0] + REPEAT]), range(row, row + 1))
+            for points, row in (self._places[k] for k in self._suspects()[: int(count)])
+        ]
+        return Request(sections, len(sections), optional=True)
 
     def noted(self, estimates: Estimates, repeats: Sequence[Page]) -> Estimates:
         """Return the estimates, with a warning if one of the request's `repeats` differed."""
@@ -57,7 +66,7 @@ class RepeatCheck:
         if not repeats:
             return estimates
         again = np.concatenate([page.values[:, 0] for page in repeats], axis=1)
-        first = self._first[:, : again.shape[1]]
+        first = np.hstack(self._values)[:, self._suspects()[: again.shape[1]]]
         rounding = _ROUNDINGS * max(outputs.rounding, np.finfo(float).eps) * np.abs(first)
         spread = _SPREAD * np.sqrt(estimates.variances.reshape(-1, 1))
         differing = np.argwhere(np.abs(again - first) > rounding + spread)
@@ -72,3 +81,13 @@ class RepeatCheck:
         )
         warn(note)
         return estimates.noting(note)
+
+    def _suspects(self) -> list[int]:
+        """Order the runs by how much they stand out, those that failed last.
+
+        An output that is often 0, or takes few values, mostly repeats at an ordinary point.
+        """
+        deviations = np.hstack(self._deviations)
+        largest = np.maximum(deviations.max(axis=1, keepdims=True), np.finfo(float).tiny)
+        failed = np.isnan(np.hstack(self._values)[0])
+        return list(np.lexsort([-(deviations / largest).sum(axis=0), failed]).tolist())
