@@ -342,6 +342,19 @@ def test_the_inputs_that_drive_failures_are_named(cli):
     assert "the failures depend on 'a', so the indices are biased" in " ".join(outcome.out.split())
 
 
+def test_a_study_that_has_shown_noise_goes_on_warning_of_it(cli):
+    code = (
+        "import numpy as np\ngenerator = np.random.default_rng(0)\n"
+        "def model(x):\n    return x[:, 1] + 2 * generator.normal(size=len(x))\n"
+    )
+    assert "not repeatable" in cli("run case/p.toml --n 256 --study s", code=code).err
+    assert "not repeatable" in cli("analyze s").err
+    assert "not repeatable" in cli("report s").out
+    # This leaves no room for a repeat.
+    assert "not repeatable" in cli("run case/p.toml --n 256 --max-runs 2048 --study s").err
+    assert "not repeatable" not in cli("run case/p.toml --n 256 --noisy --study s").err
+
+
 def test_the_distribution_and_responses_are_shown(cli):
     expected = analyze()
     shown = json.loads(

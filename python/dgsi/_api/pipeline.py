@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from typing import Protocol
 
@@ -10,6 +10,7 @@ from dgsi._base.checks import Seed, listing, seed_of, warn
 from dgsi._design.plan import Plan
 from dgsi._design.points import Points
 from dgsi._design.request import Page, Request
+from dgsi._design.runs import Pair
 from dgsi._design.scheme import Scheme
 from dgsi._execution.evaluator import Evaluator
 from dgsi._methods.failures import FAILED, failure_page
@@ -31,6 +32,9 @@ class Answers(Protocol):
     def evaluate(self, request: Request) -> Iterator[Page]:
         """Give the outputs of a request, in its order."""
 
+    def stored_pairs(self) -> Iterable[Pair]:
+        """Give some of the runs that were made twice before."""
+
 
 def result_of(method: Method, evaluator: Answers | None, model: str = "") -> Result:
     """Answer a method's requests until it is done. One that has its data needs no evaluator."""
@@ -47,9 +51,11 @@ def result_of(method: Method, evaluator: Answers | None, model: str = "") -> Res
                 failing.add(failure_page(page))
             del page  # The next page reuses its memory.
     estimates = method.estimates()
-    if isinstance(evaluator, Evaluator):
-        request = check.request(estimates)
-        estimates = check.noted(estimates, evaluator.repeats(request) if request else [])
+    if evaluator is not None:
+        repeats = []
+        if isinstance(evaluator, Evaluator) and (request := check.request(estimates)):
+            repeats = evaluator.repeats(request)
+        estimates = check.noted(estimates, repeats, evaluator.stored_pairs())
     estimates = law_error.attached(estimates)
     names, variances = estimates.about.outputs, estimates.variances
     if constant := [name for name, row in zip(names, variances, strict=True) if not row.any()]:

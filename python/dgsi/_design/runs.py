@@ -12,6 +12,8 @@ from dgsi._base.checks import Array
 
 Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+# The outputs of two runs at one point.
+Pair = tuple[Array, Array]
 
 
 class Runs(NamedTuple):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cached_property
 from itertools import chain, islice
@@ -15,7 +15,7 @@ from dgsi._base.checks import Array, check_count, check_flag
 from dgsi._base.errors import ModelError
 from dgsi._design.points import Points
 from dgsi._design.request import Page, Request, Section
-from dgsi._design.runs import Runs, overlap
+from dgsi._design.runs import Pair, Runs, overlap
 from dgsi._execution.direct import DirectPath
 from dgsi._execution.progress import Progress, check_progress, progress_bar
 from dgsi._inputs.inputs import Inputs
@@ -137,6 +137,10 @@ class Evaluator:
         if self._check is not None and pages:
             self._check.store_if_noisy(Runs.join([_runs_of(page) for page in pages]))
         return pages
+
+    def stored_pairs(self) -> Iterable[Pair]:
+        """Give some of the runs that the study has twice."""
+        return () if self._study is None else self._study.runs.pairs()
 
     def _repeat(self, batch: Batch) -> list[Array | str]:
         with self._progress.repeating():

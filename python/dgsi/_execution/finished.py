@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from dgsi._base.checks import Array
 from dgsi._design.request import Page, Request, Section
-from dgsi._design.runs import Flags, look_up
+from dgsi._design.runs import Flags, Pair, look_up
 from dgsi._execution.paging import pages_in_memory
 from dgsi._models.outputs import Outputs
 from dgsi._study.study import Study
@@ -43,6 +43,10 @@ class Finished:
             for rows in pages_in_memory(section, self._outputs):
                 values = self._look_up(section, rows)[1]
                 yield Page(section, rows.start, np.ascontiguousarray(values.T))
+
+    def stored_pairs(self) -> Iterable[Pair]:
+        """Give some of the runs that the study has twice."""
+        return self._study.runs.pairs()
 
     def _look_up(self, section: Section, rows: range) -> tuple[Flags, Array]:
         stored = self._study.runs

@@ -12,7 +12,7 @@ import numpy as np
 
 from dgsi._base.checks import Array, warn
 from dgsi._design.points import REPEAT, Points
-from dgsi._design.runs import Flags, Runs, look_up
+from dgsi._design.runs import Flags, Runs
 from dgsi._execution.backlog import Batch
 from dgsi._models.model import Caller, Model
 from dgsi._models.outputs import Outputs
@@ -60,7 +60,7 @@ class ModelCheck:
         study.recall_outputs(self._outputs)
         if change:
             values = change.values and f"the model reads values that have changed ({change.values})"
-            is_repeatable = not (noisy or self._has_stored_noise())
+            is_repeatable = not (noisy or self._shows_noise())
             self.has_agreed = is_repeatable and self._repeats_agree(change.arguments or values)
             if doubt := change.arguments or (not self.has_agreed and (change.python or values)):
                 raise self._refusal(doubt)
@@ -83,11 +83,8 @@ class ModelCheck:
 
     def store_if_noisy(self, repeats: Runs) -> None:
         """Keep second runs that differ from the first, so that the study knows of the noise."""
-        repeats = repeats.successes()
-        places = zip(repeats.role.tolist(), repeats.row.tolist(), repeats.values, strict=True)
-        differs = any(self._is_noise(repeats.labels[role], row, new) for role, row, new in places)
-        if differs and not self._has_stored_noise():
-            self._study.add(repeats, self._outputs, [])
+        if self._shows_noise(repeats) and not self._shows_noise():
+            self._study.add(repeats.successes(), self._outputs, [])
 
     def _refusal(self, *reasons: str, hint: str = "") -> ValueError:
         return ValueError(
@@ -97,13 +94,10 @@ class ModelCheck:
             + hint
         )
 
-    def _has_stored_noise(self) -> bool:
-        """Tell whether the study holds two runs at one point that differ."""
-        return any(self._is_noise(*repeat) for repeat in self._study.runs.repeats)
-
-    def _is_noise(self, label: str, row: int, again: Array) -> bool:
-        first = self._look_up([label.removesuffix(REPEAT)], range(row, row + 1))[0, 0]
-        return self._sample is not None and bool(self._differ(first, again).any())
+    def _shows_noise(self, repeats: Runs | None = None) -> bool:
+        """Tell whether a second run, by default a stored one, differs from the first."""
+        pairs = self._study.runs.pairs(repeats)
+        return any(self._sample is not None and self._differ(*pair).any() for pair in pairs)
 
     def _repeats_agree(self, known_change: str) -> bool:
         """Refuse a model whose outputs have changed. Return False if no run could be compared."""
@@ -134,9 +128,6 @@ class ModelCheck:
         if all(isinstance(reply, str) for reply in replies):
             raise self._refusal(known_change, f"a run that succeeded then fails now ({replies[0]})")
         return True
-
-    def _look_up(self, labels: list[str], rows: range) -> Array:
-        return look_up(self._study.runs.overlapping(rows), labels, rows, self._outputs.columns)[1]
 
     @cached_property
     def _sample(self) -> Runs | None:

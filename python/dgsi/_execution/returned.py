@@ -64,6 +64,10 @@ class Returned:
                 values = np.ascontiguousarray(self._values[rows.start : rows.stop].T)
                 yield Page(section, rows.start, values, self._failure)
 
+    def stored_pairs(self) -> tuple[()]:
+        """Give none: a run that comes twice is refused."""
+        return ()
+
     def disorder(self) -> str:
         """Say so if the outputs seem to have nothing to do with the points."""
         if not look_unrelated(self._values, self._scheme.roles):

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from dgsi._base.checks import Array, warn
 from dgsi._design.points import REPEAT, Points
 from dgsi._design.request import Page, Request, Section
+from dgsi._design.runs import Pair
 from dgsi._methods.method import Method
 from dgsi._readings.estimates import Estimates
 from dgsi._readings.view import View
@@ -55,24 +56,29 @@ class RepeatCheck:
         ]
         return Request(sections, len(sections), optional=True)
 
-    def noted(self, estimates: Estimates, repeats: Sequence[Page]) -> Estimates:
-        """Return the estimates, with a warning if one of the request's `repeats` differed."""
+    def noted(
+        self, estimates: Estimates, repeats: Sequence[Page], stored: Iterable[Pair]
+    ) -> Estimates:
+        """Return the estimates, with a warning if the request's `repeats` or older ones differ."""
         options, outputs = self._method.options, self._method.outputs
         if options.noisy and (noise := estimates.unexplained(View())) and not noise.value:
             return estimates.noting(
                 "No noise was found, though noisy=True. If the model is noisy, check that each "
                 "run draws its own noise, and that no seed is reset between runs."
             )
-        if not repeats:
+        pairs = [] if options.noisy else list(stored)
+        if repeats:
+            kept, suspects = np.hstack(self._values).T, self._suspects()
+            pairs[:0] = zip(kept[suspects], (page.values.ravel() for page in repeats), strict=False)
+        if not pairs:
             return estimates
-        again = np.concatenate([page.values[:, 0] for page in repeats], axis=1)
-        first = np.hstack(self._values)[:, self._suspects()[: again.shape[1]]]
+        first, again = np.transpose(pairs, (1, 2, 0))
         rounding = _ROUNDINGS * max(outputs.rounding, np.finfo(float).eps) * np.abs(first)
         spread = _SPREAD * np.sqrt(estimates.variances.reshape(-1, 1))
-        differing = np.argwhere(np.abs(again - first) > rounding + spread)
-        if not len(differing):
+        differing = np.argwhere((np.abs(again - first) > rounding + spread).T)
+        if not len(differing) or not self._method.leaves_room_for_noise(estimates):
             return estimates
-        column, run = differing[0]
+        run, column = differing[0]
         output = outputs.names[column // estimates.variances.shape[1]]
         note = (
             f"The model is not repeatable: at the same inputs, {output!r} was "

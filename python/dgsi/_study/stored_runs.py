@@ -15,7 +15,7 @@ import numpy as np
 from dgsi._base.checks import Array, warn
 from dgsi._base.stored import replacing
 from dgsi._design.points import REPEAT
-from dgsi._design.runs import Runs, overlap
+from dgsi._design.runs import Pair, Runs, look_up, overlap
 
 # Small files are merged so many at a time, because cluster file systems limit their number.
 _MERGED_FILES = 200
@@ -39,8 +39,6 @@ class StoredRuns:
     ----------
     has_outputs : bool
         Whether any run had succeeded when the files were opened.
-    repeats : list of tuple
-        The labels, rows and outputs of a few second runs at one point.
     """
 
     def __init__(self, study: Path, fingerprint: str, columns: int | None) -> None:
@@ -52,7 +50,7 @@ class StoredRuns:
         self._small: list[Path] = []
         self._count = 0
         self.has_outputs = False
-        self.repeats: list[tuple[str, int, Array]] = []
+        self._repeats: list[tuple[str, int, Array]] = []
         self._folder.mkdir(exist_ok=True)
         for path in sorted(self._folder.glob("[!.]*.npz")):
             number = path.name.partition("-")[0]
@@ -63,7 +61,7 @@ class StoredRuns:
                     raise ValueError("its outputs are not the study's")
                 self._enter(path, runs)
                 self.has_outputs |= len(runs.values) > 0
-                self._note_repeats(runs.successes())
+                self._repeats = [*self._repeats, *_repeats_among(runs)][:_MOST_REPEATS]
             except _DAMAGE as error:
                 aside = path.replace(path.with_suffix(".damaged"))
                 warn(
@@ -84,6 +82,12 @@ class StoredRuns:
         }
         return list(self._last_read.values())
 
+    def pairs(self, repeats: Runs | None = None) -> Iterator[Pair]:
+        """Match some second runs at a point with the first: by default, those found on opening."""
+        for label, row, again in self._repeats if repeats is None else _repeats_among(repeats):
+            rows, labels = range(row, row + 1), [label.removesuffix(REPEAT)]
+            yield look_up(self.overlapping(rows), labels, rows, len(again))[1][0, 0], again
+
     def add(self, runs: Runs, failures: Sequence[str]) -> None:
         """Write a new file, and log why some runs failed."""
         self._count += 1
@@ -100,14 +104,6 @@ class StoredRuns:
             log = self._study / "failures.txt"
             with suppress(OSError), log.open("a", encoding="utf-8", errors="replace") as file:
                 file.writelines(f"{failure}\n\n" for failure in failures)
-
-    def _note_repeats(self, runs: Runs) -> None:
-        is_repeat = np.array([label.endswith(REPEAT) for label in runs.labels])[runs.role]
-        noted = np.flatnonzero(is_repeat)[: _MOST_REPEATS - len(self.repeats)]
-        self.repeats += [
-            (runs.labels[runs.role[run]], int(runs.row[run]), runs.values[run].copy())
-            for run in noted
-        ]
 
     def _write(self, number: str, runs: Runs, is_merged: bool = False) -> None:
         path = self._folder / f"{number}-{secrets.token_hex(4)}{'-merged' * is_merged}.npz"
@@ -146,3 +142,13 @@ class StoredRuns:
         if runs.role.max() >= len(runs.labels):
             raise ValueError("some of its roles have no label")
         return runs
+
+
+def _repeats_among(runs: Runs) -> list[tuple[str, int, Array]]:
+    """Return the labels, rows and outputs of the first few second runs that succeeded."""
+    runs = runs.successes()
+    is_repeat = np.array([label.endswith(REPEAT) for label in runs.labels])[runs.role]
+    return [
+        (runs.labels[runs.role[run]], int(runs.row[run]), runs.values[run].copy())
+        for run in np.flatnonzero(is_repeat)[:_MOST_REPEATS]
+    ]
