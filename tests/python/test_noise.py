@@ -62,6 +62,13 @@ def test_noise_is_found_though_the_first_runs_failed():
         dgsi.analyze(model, INDEPENDENT, on_failure="drop", rng=1)
 
 
+@pytest.mark.parametrize("function", [dgsi.analyze, dgsi.shapley])
+def test_noise_is_found_in_an_output_that_counts_for_little(function):
+    wait = noisy(first_input)
+    with pytest.warns(UserWarning, match="not repeatable: at the same inputs, 'wait'"):
+        function(lambda x: {"cost": 1e4 * x[:, 0], "wait": wait(x)}, INDEPENDENT, rng=1)
+
+
 def test_noise_is_found_beside_shapley_effects():
     with pytest.warns(UserWarning, match="not repeatable"):
         dgsi.shapley(noisy(first_input), INDEPENDENT, max_runs=5000, rng=1)

@@ -87,15 +87,18 @@ class PickFreeze(Method):
         proper = [s for s in dict.fromkeys(subsets.requested) if s != subsets.free]
         slots = [estimates.slots[subset] for subset in proper]
 
-        def all_exceed(slots: list[int]) -> bool:
+        def all_exceed(slots: list[int], view: View) -> bool:
             # The independent total of the other inputs is 1 less the first-order index, and is
             # there whichever effects were asked for.
-            total = estimates.kernel(slots, "total", View())
-            excess = total + estimates.kernel(slots, "independent_total", View()) - 1
+            total = estimates.kernel(slots, "total", view)
+            excess = total + estimates.kernel(slots, "independent_total", view) - 1
             return bool((estimates.summarize(excess)[:, 2] > _NOTABLE_NOISE).all())
 
         # The first few usually settle it.
-        return bool(slots) and all_exceed(slots[:8]) and all_exceed(slots)
+        return bool(slots) and any(
+            all_exceed(slots[:8], view) and all_exceed(slots, view)
+            for view in estimates.whole_and_outputs()
+        )
 
     @cached_property
     def _sums(self) -> dict[str, RowSums]:

@@ -24,7 +24,6 @@ from dgsi._models.outputs import Outputs
 from dgsi._readings.estimates import Estimates
 from dgsi._readings.provenance import Provenance
 from dgsi._readings.summed import ShapleyEffects
-from dgsi._readings.view import View
 
 # Rows are summed in chunks of a fixed size, so that no result depends on the evaluator's pages.
 _CHUNK_VALUES = 2**18
@@ -86,7 +85,8 @@ class Shapley(Method):
 
     def leaves_room_for_noise(self, estimates: Estimates) -> bool:
         """Noise is shared out equally, so it leaves no input without an effect."""
-        return bool((estimates.table("shapley", View())[:, 2] > 0).all())
+        views = estimates.whole_and_outputs()
+        return any((estimates.table("shapley", view)[:, 2] > 0).all() for view in views)
 
     def _sections(self) -> Iterator[Section]:
         singles, points = self._singles, self._singles

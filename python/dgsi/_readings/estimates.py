@@ -20,6 +20,8 @@ from dgsi._readings.provenance import Provenance
 from dgsi._readings.summed import SobolEffects
 from dgsi._readings.view import View
 
+_MOST_VIEWED = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -116,6 +118,11 @@ class Estimates:
         tables = np.vstack([self.table(effect, View()) for effect in self.shown(View())])
         # Some shares have no interval. If nothing has one, there are too few rows.
         return float(np.fmax.reduce(tables[:, 3] - tables[:, 2])) / 2
+
+    def whole_and_outputs(self) -> list[View]:
+        """Return the view of all the outputs, and those of the first few that vary."""
+        varying = np.flatnonzero(self.variances.any(axis=1))[:_MOST_VIEWED].tolist()
+        return [View(), *(View(output=output) for output in varying if len(varying) > 1)]
 
     def unexplained(self, view: View) -> Estimate | None:
         """Return the share of the variance that is noise, if that was estimated."""
