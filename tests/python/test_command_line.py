@@ -377,6 +377,22 @@ def test_the_distribution_and_responses_are_shown(cli):
     assert "did you mean 'map'" in cli("run case/p.toml --plot maps m.png").err
 
 
+@pytest.mark.parametrize(
+    ("key", "flags", "message"),
+    [
+        ("", "--above 2 --below 1", "no output is above 2 and below 1"),
+        ("", "--response d", "unknown input 'd'"),
+        ("", "--plot bars figure.docx", "'docx'"),
+        ('method = "shapley"', "--screen 0.01", "Shapley effects alone"),
+        ('method = "shapley"', "--norm frobenius", "Shapley effects alone"),
+    ],
+)
+def test_a_reading_that_cannot_be_made_is_refused_before_any_run(cli, key, flags, message):
+    outcome = cli(f"run case/p.toml --study s {flags}", toml=TOML.replace("n = 16", key))
+    assert (outcome.status, Path("s").exists()) == (2, False)
+    assert message in outcome.err
+
+
 def test_a_field_is_shown_by_cell(cli):
     code = "def model(x):\n    return x[:, :2, None] * [1, 2, 3]\n"
     rows = csv.DictReader(io.StringIO(cli("run case/p.toml --pointwise --study s", code=code).out))

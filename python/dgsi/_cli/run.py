@@ -14,7 +14,7 @@ from dgsi._api.plan import plan
 from dgsi._base.checks import listing, require_package, warn
 from dgsi._cli.formats import format_plan
 from dgsi._cli.problem import OPTIONS, Problem, read_problem
-from dgsi._cli.showing import show
+from dgsi._cli.showing import check_readings, show
 from dgsi._models.model import Caller
 from dgsi._results.result import Result
 
@@ -68,12 +68,14 @@ def show_plan(arguments: Namespace) -> str:
 def run(arguments: Namespace) -> str:
     """Carry out ``dgsi run``."""
     problem = problem_of(arguments)
+    is_shapley = problem.table.get("method") == "shapley"
+    check_readings(arguments, problem.inputs.names, is_shapley)
     model = problem.model()
     with ExitStack() as stack:
         if arguments.scheduler is not None:
             problem.options.pop("workers", None)
             problem.options["executor"] = stack.enter_context(_client(arguments.scheduler))
-        if problem.table.get("method") == "shapley":
+        if is_shapley:
             result = _shapley(model, problem, arguments.same_model)
         else:
             result = analyze(

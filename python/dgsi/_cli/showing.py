@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from collections.abc import Sequence
 from pathlib import Path
 
-from dgsi._base.checks import check_choice, require_package, warn
+from dgsi._base.checks import check_choice, require_package, unknown, warn
 from dgsi._cli.formats import Records, format_result
 from dgsi._readings.behaviour import USUAL_QUANTILES, distribution_table, response_table
-from dgsi._readings.distribution import check_level
+from dgsi._readings.distribution import check_level, check_limits
 from dgsi._results.result import Result
 
 
@@ -20,15 +21,30 @@ def check_targets(arguments: Namespace) -> None:
         from dgsi._present.plots.choice import KINDS
 
         check_choice("kind of plot", kind, KINDS)
-        require_package("matplotlib", "plot")
+        canvas = require_package("matplotlib.backend_bases", "plot").FigureCanvasBase
+        if suffix := Path(file).suffix:
+            check_choice("format for --plot", suffix[1:], canvas.get_supported_filetypes())
         targets.append(("plot", Path(file)))
     for level in getattr(arguments, "quantile", None) or []:
         check_level("--quantile", level)
+    check_limits(getattr(arguments, "above", None), getattr(arguments, "below", None))
     for flag, path in targets:
         if path is not None and path.is_dir():
             raise ValueError(f"--{flag}: {path} is a folder; give the name of a file")
         if path is not None and not path.parent.is_dir() and path.parent != study:
             raise ValueError(f"--{flag}: there is no folder {path.parent}")
+
+
+def check_readings(arguments: Namespace, inputs: Sequence[str], is_shapley: bool) -> None:
+    """Refuse, before any run, a reading that the problem cannot give."""
+    for name in arguments.response or []:
+        if name not in inputs:
+            raise ValueError(f"--response: {unknown('input', name, inputs)}")
+    if is_shapley and (arguments.screen is not None or arguments.norm == "frobenius"):
+        raise ValueError(
+            "method = 'shapley' estimates Shapley effects alone, which allow neither screening "
+            "nor the Frobenius norm"
+        )
 
 
 def show(result: Result, arguments: Namespace) -> str:

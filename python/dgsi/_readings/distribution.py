@@ -133,6 +133,18 @@ def check_level(argument: str, value: object) -> float:
     return level
 
 
+def check_limits(above: float | None, below: float | None) -> tuple[float, float]:
+    """Return the ends of a range of outputs."""
+    lower = -math.inf if above is None else check_number("above", above)
+    upper = math.inf if below is None else check_number("below", below)
+    if not lower < upper:
+        raise ValueError(
+            f"no output is above {lower:g} and below {upper:g}; for the two tails, add up two "
+            "probabilities"
+        )
+    return lower, upper
+
+
 def critical_value(confidence: float, freedom: Any) -> Any:
     """Return the multiple of a standard error that an interval reaches to each side."""
     from scipy.special import stdtrit
@@ -214,13 +226,7 @@ class Distribution:
         """
         if above is None and below is None:
             raise TypeError("give a threshold: above=, below=, or both")
-        lower = -math.inf if above is None else check_number("above", above)
-        upper = math.inf if below is None else check_number("below", below)
-        if not lower < upper:
-            raise ValueError(
-                f"no output is above {lower:g} and below {upper:g}; for the two tails, add up two "
-                "probabilities"
-            )
+        lower, upper = check_limits(above, below)
 
         def read(cdf: Cdf) -> _Numbers:
             (start, start_error), (end, end_error) = cdf.level(lower, True), cdf.level(upper, False)
