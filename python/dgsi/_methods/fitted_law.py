@@ -19,6 +19,7 @@ from dgsi._design.points import Points
 from dgsi._design.request import Page, Request
 from dgsi._estimator.noise import noise_sums
 from dgsi._methods.method import Method
+from dgsi._methods.shapley import variance_of
 from dgsi._readings.draws import Draws
 from dgsi._readings.estimates import Estimates
 from dgsi._readings.summed import ShapleyEffects, SobolEffects
@@ -167,8 +168,6 @@ def _effects_under_refits(
         if not is_shapley:
             return SobolEffects(indices(as_sums(means[:, chosen], emulator, own.sums)), subsets)
         shares = np.ascontiguousarray(means[:, chosen])
-        variance = _core.Sums(1, _core.Effects.total, own.sums.layout)
-        variance.rows[:], variance.squares[0, :, 2] = 1, shares.sum(axis=0)
-        return ShapleyEffects(indices(variance), subsets, shares)
+        return ShapleyEffects(indices(variance_of(shares, 1, own.sums.layout)), subsets, shares)
 
     return effects

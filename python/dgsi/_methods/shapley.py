@@ -114,6 +114,14 @@ def _chunk_rows(roles: int, outputs: Outputs) -> int:
     return int(np.clip(_CHUNK_VALUES // (roles * outputs.columns), 1, 1024))
 
 
+def variance_of(shares: Array, rows: Array | int, layout: _core.OutputLayout) -> _core.Sums:
+    """Return the variance that `shares`, by input, group and column, add up to."""
+    variance = _core.Sums(1, _core.Effects.total, layout)
+    with np.errstate(over="ignore", invalid="ignore"):
+        variance.rows[:], variance.squares[0, :, 2] = rows, shares.sum(axis=0)
+    return variance
+
+
 class ShareSums:
     """Each input's part of the variance, summed by group and column."""
 
@@ -143,10 +151,8 @@ class ShareSums:
 
     def estimates(self, outputs: Outputs, about: Provenance) -> Estimates:
         """Return the shares, as those of the variance that they add up to."""
-        variance = _core.Sums(1, _core.Effects.total, layout_of(outputs, 1, False))
-        variance.rows[:], variance.magnitudes[:] = self._rows, self._magnitudes
-        with np.errstate(over="ignore", invalid="ignore"):
-            variance.squares[0, :, 2] = self.shares.sum(axis=0)
+        variance = variance_of(self.shares, self._rows, layout_of(outputs, 1, False))
+        variance.magnitudes[:] = self._magnitudes
         noise = None if self._noise is None else noise_sums(variance, self._noise, None)
         effects = ShapleyEffects(indices_of(variance, noise), about.subsets, self.shares)
         return Estimates(about, effects)
