@@ -59,9 +59,10 @@ def numbers(result):
 
 
 class Counted:
-    """The model, which counts its runs and is interrupted after some."""
+    """A model, which counts its runs and is interrupted after some."""
 
-    def __init__(self, interrupt_after=None):
+    def __init__(self, function=model, *, interrupt_after=None):
+        self.function = function
         self.seen = []
         self.limit = [interrupt_after or np.inf]
 
@@ -69,4 +70,4 @@ class Counted:
         if len(self.seen) >= self.limit[0]:
             raise KeyboardInterrupt
         self.seen += map(tuple, x.tolist())
-        return model(x)
+        return self.function(x)

@@ -18,6 +18,7 @@ from problems import (
     student,
     uniform,
 )
+from running_helpers import Counted
 
 
 @pytest.fixture(autouse=True)
@@ -34,21 +35,12 @@ def covers(estimates, truths):
     return [e.low <= truth <= e.high for e, truth in zip(estimates.values(), truths, strict=True)]
 
 
-class Counted:
-    def __init__(self, model):
-        self.model, self.runs = model, 0
-
-    def __call__(self, x):
-        self.runs += len(x)
-        return self.model(x)
-
-
 def test_ishigami_from_64_runs(monkeypatch):
     monkeypatch.undo()
     model, inputs = ishigami()
     counted = Counted(model)
     result = dgsi.analyze(counted, inputs, budget=64, subsets="pairs", rng=0)
-    assert counted.runs == result.n_runs == 64
+    assert len(counted.seen) == result.n_runs == 64
     assert np.abs(reference_errors("ishigami", result)).max() < 0.003
     assert result.emulator.q2 > 0.999
     assert result.unexplained is None
@@ -105,7 +97,7 @@ def test_a_model_that_cannot_be_learnt_says_what_budget_would_help():
     assert all(covers(result.first, [0, 0]) + covers(result.total, [1, 1]))
     counted = Counted(model)
     result = dgsi.analyze(counted, inputs, budget=3000, rng=0, emulator="polynomial")
-    assert 2400 < result.n_runs <= counted.runs <= 3000
+    assert 2400 < result.n_runs <= len(counted.seen) <= 3000
     assert "pick-freeze" in str(result)
     np.testing.assert_allclose(values(result.total), 1, atol=0.1)
 
@@ -162,7 +154,7 @@ def test_curves_match_their_closed_form():
 def test_a_tolerance_stops_early():
     counted = Counted(linear()[0])
     result = dgsi.analyze(counted, linear()[1], budget=1000, tolerance=0.02, rng=0)
-    assert counted.runs == result.n_runs == 32
+    assert len(counted.seen) == result.n_runs == 32
     with pytest.warns(UserWarning, match="Did not reach the tolerance.*50 runs"):
         dgsi.analyze(*linear(), budget=50, tolerance=1e-9, rng=0)
 
