@@ -152,6 +152,16 @@ def test_several_outputs_under_both_norms():
     assert str(pickle.loads(pickle.dumps(frobenius))) == str(frobenius)
 
 
+def test_a_pme_that_the_noise_hides_is_not_exactly_zero():
+    def estimate(seed):
+        model = noisy(lambda x: x @ [1, 0.1], seed=seed)
+        return dgsi.analyze(model, INDEPENDENT, n=1024, noisy=True, subsets="all", rng=seed).pme
+
+    estimates = [estimate(seed)["b"] for seed in range(60)]
+    assert all(e.low < e.high for e in estimates)
+    assert sum(e.low <= 0.01 / 2.01 <= e.high for e in estimates) >= 54
+
+
 def test_a_saved_design_repeats_its_base_points(tmp_path):
     design = dgsi.Design(INDEPENDENT, noisy=True, n=2**14, rng=1)
     design.save(tmp_path / "design.json")

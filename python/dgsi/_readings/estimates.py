@@ -106,7 +106,14 @@ class Estimates:
     def table(self, effect: str, view: View) -> Array:
         """Return the summary of an effect for each of ``rows(effect)``."""
         held = [self.effects.telling_slot(row.subset, effect) for row in self.rows(effect)]
-        return self.summarize(self.replicates(effect, view), self._adjustments(held, view))
+        table = self.summarize(self.replicates(effect, view), self._adjustments(held, view))
+        if effect == "pme" and (slots := [slot for slot in held if slot is not None]):
+            # Replicates are cut at 0 with an input's independent total, which hides their error.
+            own = self.kernel_table(slots, "independent_total", view)
+            cut = own[:, 2] < 0
+            table[cut, 1] = np.maximum(table[:, 1], own[:, 1])[cut]
+            table[cut, 3] = np.maximum(table[:, 3], table[:, 0] + own[:, 3] - own[:, 0])[cut]
+        return table
 
     def kernel_table(self, slots: Sequence[int], effect: str, view: View) -> Array:
         """Return the summary of an index of some estimated subsets, requested or not."""
