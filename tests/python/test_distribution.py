@@ -290,3 +290,12 @@ def test_a_design_without_its_inputs_has_a_distribution_alone(tmp_path):
 def test_a_wrong_request_says_what_to_do(read, message):
     with pytest.raises((ValueError, TypeError), match=message):
         read(dgsi.analyze(lambda x: x, PAIR, n=16, rng=0))
+
+
+@pytest.mark.filterwarnings("ignore:The emulator predicts only")
+@pytest.mark.parametrize("seed", range(3))
+def test_an_emulator_that_finds_nothing_keeps_the_distribution_of_the_runs(seed):
+    design = dgsi.Design(PAIR, budget=100, noisy=True, rng=seed)
+    y = np.random.default_rng(seed).random(100) < 0.15
+    result = design.analyze(y, emulator="polynomial")
+    assert result.distribution.mean.value == pytest.approx(y.mean(), abs=0.02)

@@ -25,6 +25,8 @@ _MOST_LEVELS = 12
 _BOUND_REPEATS = 3
 # An input may own all that the emulator misses. A 95% band then reaches its root mean square.
 _MISSED_WEIGHT = 0.5
+# Predictions tell runs apart if they have this share of the held-out predictions' spread.
+_LEAST_SPREAD = 0.5
 
 
 class EmulatedOutputs:
@@ -98,10 +100,14 @@ class Residuals:
 
     def __init__(self, predicted: Array, observed: Array, errors: Array) -> None:
         runs, self._generator = len(observed), np.random.default_rng(0)
-        order = np.argsort(observed + errors, kind="stable")
+        held_out = observed + errors
+        order = np.argsort(held_out, kind="stable")
         self._residuals, self._observed = -errors[order], observed[order]
         width = min(max(math.isqrt(runs), 8), runs)
-        nearest = np.searchsorted((observed + errors)[order], predicted)
+        # An emulator that has found next to nothing would take every residual from the same runs.
+        if predicted.std() <= _LEAST_SPREAD * held_out.std():
+            width = runs
+        nearest = np.searchsorted(held_out[order], predicted)
         first = np.clip(nearest - width // 2, 0, runs - width)
         self._donors: Ids = first + self._generator.integers(width, size=len(predicted))
         self._width = width
