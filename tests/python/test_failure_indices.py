@@ -32,6 +32,22 @@ def test_failures_in_a_region_are_named_and_have_indices(tmp_path):
         assert "the indices are biased" in " ".join(text.split())
 
 
+def test_the_distribution_says_that_it_leaves_out_failed_runs():
+    result = dropping(failing(lambda a, b, c: a > 0.5), "that of the runs that succeeded")
+    assert "among the runs that succeeded" in str(result.distribution)
+    assert result.distribution.mean.value == pytest.approx(0.25 + 1.5, abs=0.01)
+
+
+def test_failures_that_a_study_remembers_say_how_to_try_them_again(tmp_path):
+    limit = np.array([0.9])
+    model = failing(lambda a, b, c: a > limit)
+    dropping(model, "For example", n=64, study=tmp_path)
+    limit[0] = 1
+    dropping(model, "in an earlier call.*same_model=True", n=64, study=tmp_path)
+    mended = dgsi.analyze(model, INPUTS, n=64, study=tmp_path, on_failure="drop", same_model=True)
+    assert mended.dropped_rows == 0
+
+
 def test_wide_outputs_and_doubling_give_the_same_failures():
     model = failing(lambda a, b, c: a > 0.9)
     plain = dropping(model, "depend on 'a',", n=256).failures

@@ -23,6 +23,11 @@ FAILED = Outputs(["failed"], None)
 _MOST_KEPT = 2000
 _MOST_PAIRED = 30
 _FALSE_ALARMS = 0.005
+# Only a failure that is read from a study comes without its reason.
+_REMEMBERED = (
+    "They failed in an earlier call: see failures.txt in the study. To try them again, pass "
+    "same_model=True (--same-model on the command line)."
+)
 
 
 class FailureLog:
@@ -56,7 +61,7 @@ class FailureLog:
         if rows - self.rows < least:
             raise ModelError(
                 f"{self.rows:,} of the {rows:,} base rows have a failed run, which leaves too few. "
-                f"For example, {self.example or 'see failures.txt in the study'}"
+                + (f"For example, {self.example}" if self.example else _REMEMBERED)
             )
 
     def noted(self, estimates: Estimates, estimate: Callable[[Provenance], Estimates]) -> Estimates:
@@ -73,7 +78,7 @@ class FailureLog:
         note = (
             f"{lost} Dropping can bias the indices{self._verdict(emulated=about.n_runs == about.n)}"
         )
-        warn(note + (f" For example, {self.example}" if self.example else ""))
+        warn(f"{note} For example, {self.example}" if self.example else f"{note} {_REMEMBERED}")
         # Failures may be too few to have a variance.
         with suppress(ModelError):
             plain: dict[str, Any] = {"grid": None, "notes": (), "details": {}, "emulator": None}
@@ -87,10 +92,11 @@ class FailureLog:
         if not (drivers := _drivers(self._failed, self._succeeded)):
             return ", but no input was found to drive the failures."
         bias = "may be biased: the emulator guesses there" if emulated else "are biased"
+        sample = "" if emulated else " The distribution is that of the runs that succeeded."
         return (
             f". Here the failures depend on {listing(self._names[c] for c in drivers)}, so the "
             f"indices {bias}. `failures` has the indices of failing; mend the model there, or "
-            "keep the inputs out of that region with Constrained."
+            f"keep the inputs out of that region with Constrained.{sample}"
         )
 
 

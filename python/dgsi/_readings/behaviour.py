@@ -53,7 +53,10 @@ class Behaviour:
     def distribution(self) -> Distribution:
         """The output's distribution."""
         confidence, summary = self._about.confidence, self._summary
-        subject = f"{self.subject}, with {100 * confidence:g}% intervals"
+        # Where a row is a single run, an emulator stands in for those that failed.
+        is_partial = self._about.details.get("dropped_rows") and self._about.n_runs > self._about.n
+        among = " among the runs that succeeded" if is_partial else ""
+        subject = f"{self.subject}{among}, with {100 * confidence:g}% intervals"
         critical = critical_value(confidence, summary.groups - 1)
         return Distribution(self.cdfs(), self.shape, critical, subject, left_out(self.readings))
 
