@@ -107,8 +107,9 @@ class Estimates:
         """Return the summary of an effect for each of ``rows(effect)``."""
         held = [self.effects.telling_slot(row.subset, effect) for row in self.rows(effect)]
         table = self.summarize(self.replicates(effect, view), self._adjustments(held, view))
-        if effect == "pme" and (slots := [slot for slot in held if slot is not None]):
-            # Replicates are cut at 0 with an input's independent total, which hides their error.
+        slots = [slot for slot in held if slot is not None]
+        if effect == "pme" and slots and self.effects.indices.noise is not None:
+            # Noise can take an independent total below 0. The PME is then 0 in every replicate.
             own = self.kernel_table(slots, "independent_total", view)
             cut = own[:, 2] < 0
             table[cut, 1] = np.maximum(table[:, 1], own[:, 1])[cut]
