@@ -342,6 +342,19 @@ def test_the_inputs_that_drive_failures_are_named(cli):
     assert "the failures depend on 'a', so the indices are biased" in " ".join(outcome.out.split())
 
 
+def test_a_study_that_has_shown_noise_goes_on_warning_of_it(cli):
+    code = (
+        "import numpy as np\ngenerator = np.random.default_rng(0)\n"
+        "def model(x):\n    return x[:, 1] + 2 * generator.normal(size=len(x))\n"
+    )
+    assert "not repeatable" in cli("run case/p.toml --n 256 --study s", code=code).err
+    assert "not repeatable" in cli("analyze s").err
+    assert "not repeatable" in cli("report s").out
+    # This leaves no room for a repeat.
+    assert "not repeatable" in cli("run case/p.toml --n 256 --max-runs 2048 --study s").err
+    assert "not repeatable" not in cli("run case/p.toml --n 256 --noisy --study s").err
+
+
 def test_the_distribution_and_responses_are_shown(cli):
     expected = analyze()
     shown = json.loads(
@@ -362,6 +375,22 @@ def test_the_distribution_and_responses_are_shown(cli):
     )
     assert "such as 0.95" in cli("run case/p.toml --quantile 95").err
     assert "did you mean 'map'" in cli("run case/p.toml --plot maps m.png").err
+
+
+@pytest.mark.parametrize(
+    ("key", "flags", "message"),
+    [
+        ("", "--above 2 --below 1", "no output is above 2 and below 1"),
+        ("", "--response d", "unknown input 'd'"),
+        ("", "--plot bars figure.docx", "'docx'"),
+        ('method = "shapley"', "--screen 0.01", "Shapley effects alone"),
+        ('method = "shapley"', "--norm frobenius", "Shapley effects alone"),
+    ],
+)
+def test_a_reading_that_cannot_be_made_is_refused_before_any_run(cli, key, flags, message):
+    outcome = cli(f"run case/p.toml --study s {flags}", toml=TOML.replace("n = 16", key))
+    assert (outcome.status, Path("s").exists()) == (2, False)
+    assert message in outcome.err
 
 
 def test_a_field_is_shown_by_cell(cli):

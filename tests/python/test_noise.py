@@ -40,6 +40,35 @@ def test_noise_is_found_by_two_more_runs(effects):
     assert "not repeatable" in str(result)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("shape", "least"),
+    [(lambda y: np.maximum(y - 1.5, 0), 38), (lambda y: y > 1, 27)],
+    ids=["mostly 0", "binary"],
+)
+def test_noise_is_found_where_most_runs_would_repeat(shape, least):
+    def is_found(seed):
+        model = noisy(first_input, seed=seed)
+        result = dgsi.analyze(lambda x: shape(model(x)), INDEPENDENT, n=1024, rng=seed)
+        return "not repeatable" in str(result)
+
+    assert sum(map(is_found, range(40))) >= least
+
+
+def test_noise_is_found_though_the_first_runs_failed():
+    first = dgsi.Design(INDEPENDENT, n=2, rng=1).points()[:, 0]
+    model = noisy(lambda x: np.where(np.isin(x[:, 0], first), np.nan, x[:, 0]))
+    with pytest.warns(UserWarning, match="dropped"), pytest.warns(match="not repeatable"):
+        dgsi.analyze(model, INDEPENDENT, on_failure="drop", rng=1)
+
+
+@pytest.mark.parametrize("function", [dgsi.analyze, dgsi.shapley])
+def test_noise_is_found_in_an_output_that_counts_for_little(function):
+    wait = noisy(first_input)
+    with pytest.warns(UserWarning, match="not repeatable: at the same inputs, 'wait'"):
+        function(lambda x: {"cost": 1e4 * x[:, 0], "wait": wait(x)}, INDEPENDENT, rng=1)
+
+
 def test_noise_is_found_beside_shapley_effects():
     with pytest.warns(UserWarning, match="not repeatable"):
         dgsi.shapley(noisy(first_input), INDEPENDENT, max_runs=5000, rng=1)
@@ -121,6 +150,16 @@ def test_several_outputs_under_both_norms():
     assert_near([result.output(1).total["b"], result.output(1).unexplained], [1 / 3, 1 / 3])
     np.testing.assert_allclose(result.covariance("a", "output"), [[2, 1], [1, 3]], atol=0.06)
     assert str(pickle.loads(pickle.dumps(frobenius))) == str(frobenius)
+
+
+def test_a_pme_that_the_noise_hides_is_not_exactly_zero():
+    def estimate(seed):
+        model = noisy(lambda x: x @ [1, 0.1], seed=seed)
+        return dgsi.analyze(model, INDEPENDENT, n=1024, noisy=True, subsets="all", rng=seed).pme
+
+    estimates = [estimate(seed)["b"] for seed in range(60)]
+    assert all(e.low < e.high for e in estimates)
+    assert sum(e.low <= 0.01 / 2.01 <= e.high for e in estimates) >= 54
 
 
 def test_a_saved_design_repeats_its_base_points(tmp_path):

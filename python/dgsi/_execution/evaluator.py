@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dgsi._base.checks import Array, check_count, check_flag
+from dgsi._base.errors import ModelError
 from dgsi._design.points import Points
 from dgsi._design.request import Page, Request, Section
-from dgsi._design.runs import Runs, overlap
+from dgsi._design.runs import Pair, Runs, overlap
 from dgsi._execution.direct import DirectPath
 from dgsi._execution.progress import Progress, check_progress, progress_bar
 from dgsi._inputs.inputs import Inputs
@@ -112,9 +113,6 @@ class Evaluator:
 
     def evaluate(self, request: Request) -> Iterator[Page]:
         """Make a request's runs, and give their outputs in its order. Read it to its end."""
-        if request.optional:
-            yield from self._repeats(request)
-            return
         self._requested += request.n_runs
         self._progress.expect(self._requested)
         kept = []
@@ -126,15 +124,23 @@ class Evaluator:
             del page  # The next page reuses its memory.
         self._remembered += kept
 
-    def _repeats(self, request: Request) -> list[Page]:
-        """Make the runs that test for noise, unless `claim` has just found the model repeatable."""
+    def repeats(self, request: Request) -> list[Page]:
+        """Make the runs that test for noise. An analysis can do without them, if the model fails.
+
+        None is made if `claim` has just found the model repeatable.
+        """
         if self._check is not None and self._check.has_agreed:
             return []
-        with self._progress.repeating():
+        pages = []
+        with self._progress.repeating(), suppress(ModelError):
             pages = list(self._pages(request))
         if self._check is not None and pages:
             self._check.store_if_noisy(Runs.join([_runs_of(page) for page in pages]))
         return pages
+
+    def stored_pairs(self) -> Iterable[Pair]:
+        """Give some of the runs that the study has twice."""
+        return () if self._study is None else self._study.runs.pairs()
 
     def _repeat(self, batch: Batch) -> list[Array | str]:
         with self._progress.repeating():

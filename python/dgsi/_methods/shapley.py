@@ -24,7 +24,6 @@ from dgsi._models.outputs import Outputs
 from dgsi._readings.estimates import Estimates
 from dgsi._readings.provenance import Provenance
 from dgsi._readings.summed import ShapleyEffects
-from dgsi._readings.view import View
 
 # Rows are summed in chunks of a fixed size, so that no result depends on the evaluator's pages.
 _CHUNK_VALUES = 2**18
@@ -86,7 +85,8 @@ class Shapley(Method):
 
     def leaves_room_for_noise(self, estimates: Estimates) -> bool:
         """Noise is shared out equally, so it leaves no input without an effect."""
-        return bool((estimates.table("shapley", View())[:, 2] > 0).all())
+        views = estimates.whole_and_outputs()
+        return any((estimates.table("shapley", view)[:, 2] > 0).all() for view in views)
 
     def _sections(self) -> Iterator[Section]:
         singles, points = self._singles, self._singles
@@ -112,6 +112,14 @@ def _base_of_all(points: Points) -> int:
 
 def _chunk_rows(roles: int, outputs: Outputs) -> int:
     return int(np.clip(_CHUNK_VALUES // (roles * outputs.columns), 1, 1024))
+
+
+def variance_of(shares: Array, rows: Array | int, layout: _core.OutputLayout) -> _core.Sums:
+    """Return the variance that `shares`, by input, group and column, add up to."""
+    variance = _core.Sums(1, _core.Effects.total, layout)
+    with np.errstate(over="ignore", invalid="ignore"):
+        variance.rows[:], variance.squares[0, :, 2] = rows, shares.sum(axis=0)
+    return variance
 
 
 class ShareSums:
@@ -143,10 +151,8 @@ class ShareSums:
 
     def estimates(self, outputs: Outputs, about: Provenance) -> Estimates:
         """Return the shares, as those of the variance that they add up to."""
-        variance = _core.Sums(1, _core.Effects.total, layout_of(outputs, 1, False))
-        variance.rows[:], variance.magnitudes[:] = self._rows, self._magnitudes
-        with np.errstate(over="ignore", invalid="ignore"):
-            variance.squares[0, :, 2] = self.shares.sum(axis=0)
+        variance = variance_of(self.shares, self._rows, layout_of(outputs, 1, False))
+        variance.magnitudes[:] = self._magnitudes
         noise = None if self._noise is None else noise_sums(variance, self._noise, None)
         effects = ShapleyEffects(indices_of(variance, noise), about.subsets, self.shares)
         return Estimates(about, effects)

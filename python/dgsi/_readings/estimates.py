@@ -20,6 +20,8 @@ from dgsi._readings.provenance import Provenance
 from dgsi._readings.summed import SobolEffects
 from dgsi._readings.view import View
 
+_MOST_VIEWED = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -104,7 +106,15 @@ class Estimates:
     def table(self, effect: str, view: View) -> Array:
         """Return the summary of an effect for each of ``rows(effect)``."""
         held = [self.effects.telling_slot(row.subset, effect) for row in self.rows(effect)]
-        return self.summarize(self.replicates(effect, view), self._adjustments(held, view))
+        table = self.summarize(self.replicates(effect, view), self._adjustments(held, view))
+        slots = [slot for slot in held if slot is not None]
+        if effect == "pme" and slots and self.effects.indices.noise is not None:
+            # Noise can take an independent total below 0. The PME is then 0 in every replicate.
+            own = self.kernel_table(slots, "independent_total", view)
+            cut = own[:, 2] < 0
+            table[cut, 1] = np.maximum(table[:, 1], own[:, 1])[cut]
+            table[cut, 3] = np.maximum(table[:, 3], table[:, 0] + own[:, 3] - own[:, 0])[cut]
+        return table
 
     def kernel_table(self, slots: Sequence[int], effect: str, view: View) -> Array:
         """Return the summary of an index of some estimated subsets, requested or not."""
@@ -116,6 +126,11 @@ class Estimates:
         tables = np.vstack([self.table(effect, View()) for effect in self.shown(View())])
         # Some shares have no interval. If nothing has one, there are too few rows.
         return float(np.fmax.reduce(tables[:, 3] - tables[:, 2])) / 2
+
+    def whole_and_outputs(self) -> list[View]:
+        """Return the view of all the outputs, and those of the first few that vary."""
+        varying = np.flatnonzero(self.variances.any(axis=1))[:_MOST_VIEWED].tolist()
+        return [View(), *(View(output=output) for output in varying if len(varying) > 1)]
 
     def unexplained(self, view: View) -> Estimate | None:
         """Return the share of the variance that is noise, if that was estimated."""
