@@ -103,6 +103,15 @@ def test_a_model_that_cannot_be_learnt_says_what_budget_would_help():
     np.testing.assert_allclose(values(result.total), 1, atol=0.1)
 
 
+def test_rows_that_cannot_use_the_space_filling_runs_keep_to_the_budget():
+    ordered = dgsi.Constrained({"a": uniform(), "b": uniform()}, lambda x: x[:, 0] < x[:, 1])
+    inputs = dgsi.Inputs(ordered, {"c": uniform()})
+    counted = Counted(lambda x: np.sin(x @ [1e4, 1.7e4, 2.3e4]))
+    result = dgsi.analyze(counted, inputs, subsets=["b"], budget=2048, emulator="polynomial", rng=0)
+    assert "pick-freeze" in str(result)
+    assert result.n_runs <= len(counted.seen) <= min(result.n_runs + 2, 2048)
+
+
 def test_the_noise_of_a_noisy_model_goes_to_no_input():
     rng = np.random.default_rng(0)
 

@@ -66,6 +66,8 @@ class Budget(Method):
                 f"{len(points.inputs._free)} inputs; the least that would do is {least}"
             )
         self._roles = replace(options, budget=None).labels(points.plan)
+        # A plan whose every order starts elsewhere has no use for the space-filling runs.
+        self._shares_runs = points.labels[0] in self._roles
         self._log = FailureLog(scheme.subsets.names, True)
         self._values: list[Array] = []
         self._told = 0
@@ -124,7 +126,8 @@ class Budget(Method):
     def _affordable_rows(self) -> int:
         """Count the pick-freeze rows that fit beside the deciding runs: 0 if they are too few."""
         roles = len(self._roles)
-        rows = min(self._budget // roles, (self._budget - _DECIDING_RUNS) // max(roles - 1, 1))
+        further = max(roles - self._shares_runs, 1)
+        rows = min(self._budget // roles, (self._budget - _DECIDING_RUNS) // further)
         if rows < _LEAST_ROWS or roles < 3:
             return 0
         # Sobol' points are balanced in blocks whose size is a power of two.
@@ -213,7 +216,7 @@ class Budget(Method):
 
     def _from_rows(self, method: PickFreeze) -> Estimates:
         estimates, rows = method.estimates(), method.scheme.n
-        runs = method.scheme.n_runs + max(self._told - rows, 0)
+        runs = method.scheme.n_runs + max(self._told - rows * self._shares_runs, 0)
         about = replace(
             estimates.about,
             n_runs=runs,
