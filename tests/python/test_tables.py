@@ -298,3 +298,9 @@ def test_what_is_written_is_read_back(tmp_path_factory, names, values):
     table = read_table(path, key="run")
     assert table.names == ("run", *names)
     np.testing.assert_array_equal(table.numbers(names[-1]), values)
+
+
+def test_a_forgotten_percent_sign_is_pointed_out(read):
+    assert read("a,share\n1,12%\n2,0.13\n3,0\n").numbers("share").tolist() == [0.12, 0.13, 0]
+    with pytest.warns(UserWarning, match="line 3, column 'share': '13' has no % sign"):
+        read("a,share\n1,12%\n2,13\n3,9%\n").numbers("share")

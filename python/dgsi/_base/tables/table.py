@@ -13,7 +13,7 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import NDArray
 
-from dgsi._base.checks import listing
+from dgsi._base.checks import listing, warn
 from dgsi._base.tables.cells import (
     ExactNumber,
     as_cell,
@@ -166,7 +166,10 @@ class Table:
                 else "is not a number; correct it, or leave the cell empty"
             )
             raise ValueError(f"{self._place(name, row)} {problem}")
-        return np.array(values, dtype=float)
+        numbers = np.array(values, dtype=float)
+        if "%" in joined:
+            self._warn_of_lost_percent(name, np.abs(numbers), np.array(["%" in c for c in cells]))
+        return numbers
 
     def column(self, name: str) -> NDArray[Any]:
         """Return a column as floats if it is numeric, else as strings with None for no value."""
@@ -174,6 +177,17 @@ class Table:
             return self.numbers(name)
         labels = [None if is_missing_text(cell) else cell for cell in self.text(name)]
         return np.array(labels, dtype=object)
+
+    def _warn_of_lost_percent(
+        self, name: str, sizes: NDArray[np.float64], has_sign: NDArray[np.bool_]
+    ) -> None:
+        """Point out 13 beside 12%. A sheet may well show 0.13 there."""
+        usual = max(10 * sizes[has_sign].max(), 1)
+        for row in np.flatnonzero(sizes > usual)[:1]:
+            warn(
+                f"{self._place(name, row)} has no % sign, while others in the column are read as "
+                "hundredths; write the sign in all the cells or in none"
+            )
 
     def _column(self, name: str) -> list[str] | NDArray[Any]:
         found = self.find(name)
