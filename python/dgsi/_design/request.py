@@ -27,7 +27,7 @@ class Request(NamedTuple):
     sections: Iterable[Section]
     n_runs: int
     optional: bool = False
-    """Whether the method can do without them, if the model fails."""
+    """Whether they only test for noise, so that a study does not store them as it goes."""
 
     @classmethod
     def of(cls, section: Section) -> Request:

@@ -43,7 +43,7 @@ class Stack:
     ) -> None:
         self.columns, self.size, self.members = columns, size, members
         errors = np.array([member.held_out - targets for member in members])
-        self._probes = probes
+        self.probes = probes
         self.drawn_weights = np.ones((DRAWS, 1))
         if len(members) > 1:
             # Few runs lie in the tails, but a member that is wild there shows it between folds.
@@ -62,14 +62,14 @@ class Stack:
     def _probed(self) -> Array:
         """Predictions by member, fold, probe and column."""
         return np.array(
-            [[fit(self._probes.points) for fit in member.folds] for member in self.members]
+            [[fit(self.probes.points) for fit in member.folds] for member in self.members]
         )
 
     @property
     def jackknife_variances(self) -> Array:
         """The mean variance of a prediction of each column."""
         means = self.size * np.tensordot(self.weights, self._probed, 1)
-        return np.asarray((len(means) - 1) * self._probes.weights @ means.var(axis=0))
+        return np.asarray((len(means) - 1) * self.probes.weights @ means.var(axis=0))
 
     def mean(self, choose: Callable[[Member], Predictor]) -> list[Part]:
         """Weigh one version of each member."""
@@ -212,14 +212,14 @@ class Ensemble:
     def steady_cost(self) -> int:
         """Roughly the nanoseconds that `steady` takes for a point of the law."""
         far_cost = self.draws_cost + self.whole.cost
-        return int(self.whole.cost + self.stacks[0]._probes.far_share * far_cost)
+        return int(self.whole.cost + self.stacks[0].probes.far_share * far_cost)
 
     def steady(self, x: Array) -> Array:
         """Predict like `whole`, but so that no one fit's wild guess counts far beyond the runs.
 
         There it is the median of that prediction, the `consensus` and a straight continuation.
         """
-        result, probes = self.whole(x), self.stacks[0]._probes
+        result, probes = self.whole(x), self.stacks[0].probes
         if (far := np.flatnonzero(probes.are_beyond(x))).size:
             others = self.consensus(x[far])[0], probes.straight_on(self.whole, x[far])
             result[far] = np.median([result[far], *others], axis=0)

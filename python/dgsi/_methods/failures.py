@@ -70,14 +70,13 @@ class FailureLog:
             return estimates
         about = estimates.about
         lost = f"{self.runs:,} of the {about.n_runs:,} runs failed, and were dropped."
-        if about.n_runs > about.n:
+        if not about.has_single_runs:
             lost = (
                 f"{self.rows:,} of the {about.n:,} base rows were dropped because of "
                 f"{self.runs:,} failed runs."
             )
-        note = (
-            f"{lost} Dropping can bias the indices{self._verdict(emulated=about.n_runs == about.n)}"
-        )
+        verdict = self._verdict(emulated=about.has_single_runs)
+        note = f"{lost} Dropping can bias the indices{verdict}"
         warn(f"{note} For example, {self.example}" if self.example else f"{note} {_REMEMBERED}")
         # Failures may be too few to have a variance.
         with suppress(ModelError):

@@ -53,8 +53,7 @@ class Behaviour:
     def distribution(self) -> Distribution:
         """The output's distribution."""
         confidence, summary = self._about.confidence, self._summary
-        # Where a row is a single run, an emulator stands in for those that failed.
-        is_partial = self._about.details.get("dropped_rows") and self._about.n_runs > self._about.n
+        is_partial = self._about.details.get("dropped_rows") and not self._about.has_single_runs
         among = " among the runs that succeeded" if is_partial else ""
         subject = f"{self.subject}{among}, with {100 * confidence:g}% intervals"
         critical = critical_value(confidence, summary.groups - 1)

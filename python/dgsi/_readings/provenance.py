@@ -72,6 +72,11 @@ class Provenance:
     output_field: Field | None = None
     """The cells of outputs that are arrays, unless they are plain functions on the grid."""
 
+    @property
+    def has_single_runs(self) -> bool:
+        """Whether each row is one run. An emulator then stands in for those that failed."""
+        return self.n_runs == self.n
+
     @cached_property
     def cells(self) -> Field:
         """The dimensions of one output in one run, whatever its kind."""

@@ -253,14 +253,17 @@ def _stem(label: str) -> str:
 
 def _statistics(row: SheetRow) -> tuple[_Statistic, ...]:
     """Return the statistics that the row's label may stand for."""
-    label = fold(row.filled()[0]).removesuffix(":")
-    return next((found for words, found in _SUMMARIES.items() if re.fullmatch(words, label)), ())
+    return _statistics_called(fold(row.filled()[0]).removesuffix(":"))
 
 
 def _named_statistic(row: SheetRow) -> tuple[_Statistic, ...]:
     """Do the same for a label that only mentions one, such as "North total" or "Avg."."""
     found = _NAMES_A_SUMMARY.search(fold(row.filled()[0]))
-    return _statistics(SheetRow(row.line, [found[0]])) if found else ()
+    return _statistics_called(found[0]) if found else ()
+
+
+def _statistics_called(name: str) -> tuple[_Statistic, ...]:
+    return next((found for words, found in _SUMMARIES.items() if re.fullmatch(words, name)), ())
 
 
 def _is_statistic(cell: str, above: list[str], functions: Sequence[_Statistic], mark: str) -> bool:
