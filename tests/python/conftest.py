@@ -2,6 +2,8 @@ import sys
 
 import pytest
 
+from command_line_helpers import cli  # noqa: F401 (a fixture)
+
 
 @pytest.fixture(autouse=True)
 def _close_figures():
